@@ -1,0 +1,55 @@
+import { closeSync, fsync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+
+export const TEMPORARY_PREFIX = '.pwm-tmp-';
+
+/** Unique among running processes; not a secret. */
+export function uniqueSuffix(): string {
+  return `${process.pid}-${Math.random().toString(36).slice(2)}`;
+}
+
+export function makePrivateFolder(path: string): void {
+  mkdirSync(path, { recursive: true, mode: 0o700 });
+}
+
+function flush(descriptor: number): Promise<void> {
+  return new Promise((resolve, reject) => {
+    fsync(descriptor, (error) => {
+      if (error) reject(error);
+      else resolve();
+    });
+  });
+}
+
+async function flushFolder(path: string): Promise<void> {
+  // Windows cannot open a folder to flush it.
+  if (process.platform === 'win32') return;
+  const descriptor = openSync(path, 'r');
+  try {
+    await flush(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/**
+ * Makes a file of mode 0600 appear whole or not at all, and outlive a power cut.
+ * Not write-file-atomic: on a full disk, version 7 renames a short write into place and reports success.
+ */
+export async function writeDurably(path: string, data: Uint8Array | string): Promise<void> {
+  const temporary = join(dirname(path), TEMPORARY_PREFIX + uniqueSuffix());
+  const descriptor = openSync(temporary, 'wx', 0o600);
+  try {
+    try {
+      writeFileSync(descriptor, data);
+      await flush(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+    renameSync(temporary, path);
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    throw error;
+  }
+  await flushFolder(dirname(path));
+}

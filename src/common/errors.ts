@@ -1,0 +1,54 @@
+export const Exit = {
+  failure: 1,
+  usage: 2,
+  notFound: 3,
+  locked: 4,
+  unreachable: 5,
+  damaged: 6,
+} as const;
+
+export type ExitCode = (typeof Exit)[keyof typeof Exit];
+
+/** A failure that pwm foresaw. `message` names the cause and `hint` the next step; neither holds a secret or an id. */
+export class PwmError extends Error {
+  constructor(
+    readonly exitCode: ExitCode,
+    message: string,
+    readonly hint?: string,
+  ) {
+    super(message);
+  }
+}
+
+export function refusal(message: string, hint?: string): PwmError {
+  return new PwmError(Exit.usage, message, hint);
+}
+
+export function errorCode(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | null | undefined)?.code;
+  return typeof code === 'string' ? code : undefined;
+}
+
+const SYSTEM_CAUSES: Record<string, string> = {
+  EACCES: 'permission denied',
+  EADDRINUSE: 'the address is in use',
+  EAI_AGAIN: 'the host name could not be looked up',
+  ECONNREFUSED: 'connection refused',
+  ECONNRESET: 'the connection was cut',
+  EDQUOT: 'the disk quota is used up',
+  EFBIG: 'the file size limit was reached',
+  EISDIR: 'it is a folder',
+  ENOENT: 'no such file or folder',
+  ENOSPC: 'the disk is full',
+  ENOTDIR: 'part of the path is not a folder',
+  ENOTFOUND: 'unknown host',
+  EPERM: 'permission denied',
+  EROFS: 'the file system is read-only',
+};
+
+/** Any error in a few words. Node quotes paths in its messages, and a path can hold an id. */
+export function causeOf(error: unknown): string {
+  if (error instanceof PwmError) return error.message;
+  const message = error instanceof Error ? error.message : String(error);
+  return SYSTEM_CAUSES[errorCode(error) ?? ''] ?? message.replace(/[0-9a-f]{64}/g, '<id>');
+}

@@ -1,0 +1,62 @@
+import { isUtf8 } from 'node:buffer';
+import { refusal } from './errors';
+
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+function utf16Order(bytes: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
+  // Without a byte-order mark, Latin text in UTF-16 shows as a zero in every other byte.
+  const sample = bytes.subarray(0, 512);
+  const mostlyZero = (parity: number): boolean =>
+    sample.filter((byte, at) => byte === 0 && at % 2 === parity).length > sample.length / 4;
+  if (mostlyZero(1) === mostlyZero(0)) return undefined;
+  return mostlyZero(1) ? 'utf-16le' : 'utf-16be';
+}
+
+/** A text file as people save them: UTF-8 or UTF-16, less its byte-order mark. Undefined if it is neither. */
+export function decodeUnicode(bytes: Uint8Array): string | undefined {
+  const order = utf16Order(bytes);
+  if (!order)
+    return isUtf8(bytes)
+      ? asBuffer(bytes)
+          .toString()
+          .replace(/^\uFEFF/, '')
+      : undefined;
+  try {
+    return new TextDecoder(order, { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** As decodeUnicode, but refuses a legacy code page: a wrong guess would change a secret without a trace. */
+export function decodeText(bytes: Uint8Array, what: string): string {
+  const text = decodeUnicode(bytes);
+  if (text !== undefined) return text;
+  const lines = asBuffer(bytes).toString('latin1').split('\n');
+  const line = lines.findIndex((candidate) => !isUtf8(Buffer.from(candidate, 'latin1'))) + 1;
+  throw refusal(`${what} is not UTF-8 or UTF-16 text (line ${line || 1})`, 'Save it as UTF-8 and try again.');
+}
+
+export function withoutFinalNewline(text: string): string {
+  return text.replace(/\r?\n$/, '');
+}
+
+/** Spells out whatever a terminal would act on: control characters and changes of writing direction. */
+export function printable(text: string): string {
+  // eslint-disable-next-line no-control-regex
+  return text.replace(/[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, (character) => {
+    return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  });
+}
+
+export function quote(name: string): string {
+  return `"${printable(name)}"`;
+}
+
+export function count(amount: number, singular: string, plural = `${singular}s`): string {
+  return `${amount} ${amount === 1 ? singular : plural}`;
+}

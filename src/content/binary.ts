@@ -1,0 +1,31 @@
+import { isUtf8 } from 'node:buffer';
+import { Limit } from '../common/limits';
+import { asBuffer } from '../common/text';
+
+const BEGIN = '-----BEGIN PWM BINARY-----\n';
+const END = '-----END PWM BINARY-----\n';
+
+function armour(bytes: Buffer): string {
+  return BEGIN + bytes.toString('base64').replace(/.{1,76}/g, '$&\n') + END;
+}
+
+/** The bytes that `content` stands for, if it is exactly the text form of a binary file. */
+export function unarmour(content: string): Buffer | undefined {
+  if (!content.startsWith(BEGIN)) return undefined;
+  const bytes = Buffer.from(content.slice(BEGIN.length, content.lastIndexOf('-----END')), 'base64');
+  return armour(bytes).trimEnd() === content.trimEnd() ? bytes : undefined;
+}
+
+/** Any bytes as content that the web app can show. Text stays as it is. */
+export function bytesToContent(bytes: Uint8Array): string {
+  const buffer = asBuffer(bytes);
+  if (!isUtf8(buffer)) return armour(buffer);
+  const text = buffer.toString();
+  // JSON spends six characters on a control character, so a large file of them would not fit as text.
+  const swellsInJson = JSON.stringify(text).length > 2 * Limit.contentBytes;
+  return swellsInJson || unarmour(text) ? armour(buffer) : text;
+}
+
+export function contentToBytes(content: string): Buffer {
+  return unarmour(content) ?? Buffer.from(content);
+}

@@ -1,0 +1,101 @@
+import { refusal } from '../common/errors';
+import { quote } from '../common/text';
+
+export interface Field {
+  /** As written. Compare with `normaliseKey`. */
+  key: string;
+  value: string;
+  /** The lines it takes up: from `start`, up to but not including `end`. */
+  start: number;
+  end: number;
+}
+
+const PASSWORD = 'password';
+const BLOCK_MARK = '|';
+const BLOCK_INDENT = '  ';
+const FIELD_LINE = /^([^:]+):(?!\/\/)([ \t]*)(.*)$/s;
+
+export function normaliseKey(key: string): string {
+  return key.trim().toLowerCase();
+}
+
+const withoutReturn = (line: string): string => line.replace(/\r$/, '');
+
+/** Every `key: value` line and `key: |` block, in order, repeats included. */
+export function scanFields(content: string): Field[] {
+  const lines = content.split('\n');
+  const fields: Field[] = [];
+  for (let start = 0, end = 1; start < lines.length; start = end++) {
+    const line = lines[start] ?? '';
+    const [, key = '', gap, value = ''] = FIELD_LINE.exec(withoutReturn(line)) ?? [];
+    // The first line is usually a password, and a password may hold a colon.
+    if (key.trim() === '' || (start === 0 && gap === '')) continue;
+    if (value === BLOCK_MARK && key === key.trimStart()) while (lines[end]?.startsWith(BLOCK_INDENT)) end++;
+    const block = lines.slice(start + 1, end).map((inner) => inner.slice(BLOCK_INDENT.length));
+    const blockValue = (line.endsWith('\r') ? block.map(withoutReturn) : block).join('\n');
+    fields.push({ key, value: block.length > 0 ? blockValue : value, start, end });
+  }
+  return fields;
+}
+
+function locateFields(content: string): Map<string, Field> {
+  // Of two lines with one key the earlier counts, but the first line and indented lines give way.
+  const rank = (field: Field): number => {
+    if (/^\s/.test(field.key)) return 2;
+    return field.start === 0 && normaliseKey(field.key) !== PASSWORD ? 1 : 0;
+  };
+  const located = new Map<string, Field>();
+  for (const field of scanFields(content).sort((a, b) => rank(a) - rank(b))) {
+    if (!located.has(normaliseKey(field.key))) located.set(normaliseKey(field.key), field);
+  }
+  return located;
+}
+
+/** Values by lower-case key. `password` is always there: the first line, unless a `password:` line exists. */
+export function parseFields(content: string): Map<string, string> {
+  const fields = new Map([[PASSWORD, withoutReturn(content.split('\n', 1)[0] ?? '')]]);
+  for (const [key, field] of locateFields(content)) fields.set(key, field.value);
+  return fields;
+}
+
+export function passwordOf(content: string): string {
+  return parseFields(content).get(PASSWORD) ?? '';
+}
+
+/** The line, or block of lines, from which `value` reads back exactly. No final newline. */
+export function formatField(key: string, value: string): string {
+  if (value !== BLOCK_MARK && !/^\s|[\r\n]/.test(value)) return `${key}: ${value}`;
+  return `${key.trim()}: ${BLOCK_MARK}\n${BLOCK_INDENT}${value.replaceAll('\n', `\n${BLOCK_INDENT}`)}`;
+}
+
+/** The opening of an entry with this password: the password itself, wherever that reads back exactly. */
+export function formatPassword(password: string): string {
+  const isPlain = passwordOf(password) === password && !password.endsWith(BLOCK_MARK);
+  return isPlain ? password : formatField(PASSWORD, password);
+}
+
+/** Changes one field, or adds it at the end, and leaves every other line as it is. */
+export function withField(content: string, key: string, value: string): string {
+  const wanted = normaliseKey(key);
+  if (wanted === '' || /[:\r\n]/.test(key)) {
+    throw refusal(`${quote(key)} cannot be a field's key`, 'Choose a key with no colon or line break.');
+  }
+  const lines = content.split('\n');
+  const existing = locateFields(content).get(wanted);
+  const replace = (start: number, end: number, text: string): void => {
+    const keepsReturn = lines[end - 1]?.endsWith('\r') && !text.includes('\n');
+    lines.splice(start, end - start, keepsReturn ? `${text}\r` : text);
+  };
+  if (existing) replace(existing.start, existing.end, formatField(existing.key, value));
+  else if (wanted === PASSWORD) replace(0, 1, formatPassword(value));
+  else if (lines.length > 1 && lines.at(-1) === '') {
+    const added = formatField(key.trim(), value);
+    lines.splice(-1, 0, content.endsWith('\r\n') && !added.includes('\n') ? `${added}\r` : added);
+  } else lines.push(formatField(key.trim(), value));
+
+  const changed = lines.join('\n');
+  if (parseFields(changed).get(wanted) !== value) {
+    throw refusal(`the lines around ${quote(key)} would change its value`, 'Change it with `pwm edit`.');
+  }
+  return changed;
+}
