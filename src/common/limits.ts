@@ -1,3 +1,5 @@
+import { refusal } from './errors';
+
 export const MiB = 1024 * 1024;
 
 export const Limit = {
@@ -8,8 +10,23 @@ export const Limit = {
   importBytes: 256 * MiB,
   /** Levels of JSON or XML. */
   nesting: 64,
+  // Ceilings on costs that a file names for its own key derivation. Each is far above any product's default.
+  pbkdf2Iterations: 5_000_000,
+  aesKdfRounds: 300_000_000,
+  argon2Bytes: 1024 * MiB,
+  /** Memory times passes. */
+  argon2Work: 16 * 1024 * MiB,
+  argon2Lanes: 64,
 } as const;
 
 export function formatSize(bytes: number): string {
   return bytes >= MiB ? `${Number((bytes / MiB).toFixed(1))} MiB` : `${bytes.toLocaleString('en')} bytes`;
+}
+
+export function checkCost(what: string, asked: unknown, ceiling: number): asserts asked is number {
+  if (typeof asked === 'number' && Number.isInteger(asked) && asked >= 1 && asked <= ceiling) return;
+  throw refusal(
+    `the data's ${what} (${typeof asked === 'number' ? asked : 'not a number'}) must be from 1 to the limit of ${ceiling}`,
+    'Have it written again with lighter key derivation settings.',
+  );
 }

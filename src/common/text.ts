@@ -5,28 +5,28 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
-function utf16Order(bytes: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
+export function unicodeEncodingOf(bytes: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
   // Without a byte-order mark, Latin text in UTF-16 shows as a zero in every other byte.
   const sample = bytes.subarray(0, 512);
   const mostlyZero = (parity: number): boolean =>
     sample.filter((byte, at) => byte === 0 && at % 2 === parity).length > sample.length / 4;
-  if (mostlyZero(1) === mostlyZero(0)) return undefined;
+  if (mostlyZero(1) === mostlyZero(0)) return 'utf-8';
   return mostlyZero(1) ? 'utf-16le' : 'utf-16be';
 }
 
 /** A text file as people save them: UTF-8 or UTF-16, less its byte-order mark. Undefined if it is neither. */
 export function decodeUnicode(bytes: Uint8Array): string | undefined {
-  const order = utf16Order(bytes);
-  if (!order)
+  const encoding = unicodeEncodingOf(bytes);
+  if (encoding === 'utf-8')
     return isUtf8(bytes)
       ? asBuffer(bytes)
           .toString()
           .replace(/^\uFEFF/, '')
       : undefined;
   try {
-    return new TextDecoder(order, { fatal: true }).decode(bytes);
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
     return undefined;
   }
@@ -45,10 +45,10 @@ export function withoutFinalNewline(text: string): string {
   return text.replace(/\r?\n$/, '');
 }
 
-/** Spells out whatever a terminal would act on: control characters and changes of writing direction. */
+/** Spells out control characters, on which a terminal would act. */
 export function printable(text: string): string {
   // eslint-disable-next-line no-control-regex
-  return text.replace(/[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, (character) => {
+  return text.replace(/[\0-\x1f\x7f-\x9f]/g, (character) => {
     return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   });
 }

@@ -11,7 +11,7 @@ export interface OptionDefinition {
 
 /** A command's module. It types its own arguments and options, which must match its definition. */
 export interface CommandModule {
-  run: (context: Context, args: never, options: never) => Promise<void> | void;
+  run: (context: Context, args: never, options: never) => unknown;
 }
 
 /** The one description of a command, from which parsing, help, completion and the man page are made. */
@@ -25,5 +25,13 @@ export interface CommandDefinition {
   examples: readonly string[];
   /** What follows the first argument belongs to another program. */
   passThrough?: boolean;
+  /** Scripts call it in loops, so its plain forms are parsed without loading commander. */
+  quick?: boolean;
   load: () => Promise<CommandModule>;
+}
+
+export interface CommandGroup {
+  /** A group with no title is for pwm's own use, and left out of help and completion. */
+  title?: string;
+  commands: readonly CommandDefinition[];
 }

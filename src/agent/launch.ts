@@ -1,0 +1,34 @@
+import { rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { makePrivateFolder } from '../common/durable';
+import { Exit, PwmError } from '../common/errors';
+import { withLock } from '../common/lock';
+import type { Paths } from '../home/paths';
+import { startInBackground } from '../terminal/background';
+import { keysToText, type Keys } from '../vault/keys';
+import { askAgent } from './client';
+import { isInPrivateFolder, socketPath } from './protocol';
+
+/** Also clears away the socket of an agent that died. */
+export async function stopAgent(paths: Paths): Promise<'stopped' | 'none' | 'mute'> {
+  const answer = await askAgent(paths, 'lock');
+  if (isInPrivateFolder(socketPath(paths))) rmSync(socketPath(paths), { force: true });
+  return typeof answer === 'string' ? answer : 'stopped';
+}
+
+/** Replaces any agent that is running. */
+export async function startAgent(paths: Paths, keys: Keys, idleTimeout: number): Promise<void> {
+  if (process.platform === 'win32') {
+    const message = 'there is no agent on Windows, where Node cannot restrict a pipe to one user';
+    throw new PwmError(Exit.failure, message, 'Set PWM_PASSPHRASE_COMMAND to read from a credential store.');
+  }
+  const socket = socketPath(paths);
+  makePrivateFolder(dirname(socket));
+  if (!isInPrivateFolder(socket)) {
+    throw new PwmError(Exit.failure, `${dirname(socket)} is open to other users`, 'Remove it and try again.');
+  }
+  await withLock(join(paths.state, 'locks'), 'agent', async () => {
+    await stopAgent(paths);
+    await startInBackground('agent', { ...keysToText(keys), socket, idleTimeout });
+  });
+}

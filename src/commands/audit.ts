@@ -1,0 +1,91 @@
+import { refusal } from '../common/errors';
+import { parseInteger } from '../common/quantities';
+import { count, quote } from '../common/text';
+import { unarmour } from '../content/binary';
+import { breachedInFile, breachedOnline, breachHash } from '../content/breaches';
+import { passwordOf } from '../content/fields';
+import { guessBits } from '../content/strength';
+import type { Context } from '../context';
+import { baseOf, parseAddress } from '../stores/address';
+import { printJson, printTable, tell } from '../terminal/output';
+import { progressBar } from '../terminal/progress';
+import { compareNames } from '../vault/listing';
+import type { LiveEntry } from '../vault/vault';
+import { hasContent } from '../vault/view';
+import { visitAll } from './shared/read-entry';
+
+interface Options {
+  maxAge?: string;
+  breachFile?: string;
+  online?: boolean;
+  json?: boolean;
+}
+
+interface Finding {
+  name: string;
+  problem: 'breached' | 'weak' | 'reused' | 'old' | 'conflict';
+  detail: string;
+}
+
+// Ten billion guesses: where zxcvbn's best score begins.
+const WEAK_BELOW_BITS = Math.log2(1e10);
+const DAY_MS = 86_400_000;
+
+/** Editing a note does not make a password new. */
+function ageInDays({ history, lastUpdated }: LiveEntry, password: string): number {
+  const first = history.revisions.filter(hasContent).find(({ content }) => passwordOf(content) === password);
+  return Math.floor((Date.now() - (first?.at ?? lastUpdated)) / DAY_MS);
+}
+
+async function findBreached(
+  context: Context,
+  { breachFile, online }: Options,
+  hashes: Set<string>,
+): Promise<Set<string>> {
+  const inFile = breachFile === undefined ? [] : await breachedInFile(breachFile, hashes);
+  if (!online) return new Set(inFile);
+  const url = parseAddress(context.settings['breach-url'], 'the `breach-url` setting', context.allowHttp);
+  return new Set([...inFile, ...(await breachedOnline(baseOf(url), hashes))]);
+}
+
+export async function run(context: Context, _: [], options: Options): Promise<void> {
+  if (options.online && context.options.offline) throw refusal('--online and --offline exclude each other');
+  const maxAge = parseInteger(options.maxAge ?? '365', '--max-age', 0, 100_000);
+  const findings: Finding[] = [];
+  const namesByHash = new Map<string, string[]>();
+  let entries = 0;
+  const inspect = (entry: LiveEntry): void => {
+    const { name, content, conflicts } = entry;
+    entries++;
+    if (conflicts.length > 0) findings.push({ name, problem: 'conflict', detail: 'see `pwm conflicts`' });
+    const password = unarmour(content) || content.startsWith('-----BEGIN ') ? '' : passwordOf(content);
+    if (password === '') return;
+    const hash = breachHash(password);
+    namesByHash.set(hash, (namesByHash.get(hash) ?? []).concat(name));
+    const [bits, age] = [guessBits(password), ageInDays(entry, password)];
+    if (bits < WEAK_BELOW_BITS)
+      findings.push({ name, problem: 'weak', detail: `about ${Math.round(bits)} bits` });
+    if (age >= maxAge) findings.push({ name, problem: 'old', detail: `unchanged for ${count(age, 'day')}` });
+  };
+  const incomplete = await visitAll(await context.openVault(), inspect, progressBar('Auditing'));
+
+  const breached = await findBreached(context, options, new Set(namesByHash.keys()));
+  for (const [hash, names] of namesByHash) {
+    for (const name of names.sort(compareNames)) {
+      if (breached.has(hash)) findings.push({ name, problem: 'breached', detail: 'found in a known breach' });
+      const others = names
+        .slice(0, 4)
+        .filter((other) => other !== name)
+        .slice(0, 3);
+      const more = names.length - 1 > others.length ? ` and ${names.length - 1 - others.length} more` : '';
+      if (others.length > 0)
+        findings.push({ name, problem: 'reused', detail: `also in ${others.map(quote).join(', ')}${more}` });
+    }
+  }
+  findings.sort((a, b) => compareNames(a.name, b.name) || compareNames(a.problem, b.problem));
+  if (options.json) printJson({ entries, findings });
+  else printTable(findings.map(({ name, problem, detail }) => [name, problem, detail]));
+  if (incomplete) throw incomplete;
+  if (!options.json)
+    tell(`Checked ${count(entries, 'entry', 'entries')}: ${count(findings.length, 'finding')}.`);
+}

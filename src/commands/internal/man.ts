@@ -1,0 +1,77 @@
+import { version } from '../../../package.json';
+import { GROUPS, TAGLINE } from '../../definitions';
+import { GLOBAL_OPTIONS } from '../../definitions/options';
+import type { CommandDefinition, OptionDefinition } from '../../definitions/types';
+import { SETTINGS } from '../../home/settings';
+import { printLines } from '../../terminal/output';
+
+const ENVIRONMENT = {
+  PWM_HOME: 'keep everything under this folder',
+  PWM_PROFILE: 'as --profile',
+  'PWM_PASSPHRASE, PWM_PASSPHRASE_FILE, PWM_PASSPHRASE_COMMAND':
+    'the passphrase, a file that holds it, or a command that prints it',
+  'PWM_S3_ACCESS_KEY_ID, PWM_S3_SECRET_ACCESS_KEY': "a bucket's key, when adding it or recovering from it",
+  PWM_SERVER_TOKEN: "a server's bearer token",
+  PWM_PASSMAN_PASSWORD: 'the Nextcloud login password for import --passman',
+};
+
+const EXIT_CODES = [
+  'done',
+  'any other failure',
+  'wrong usage, or input refused',
+  'no such entry or field',
+  'cannot unlock',
+  'a store that was needed did not answer',
+  'damaged data with no good copy',
+];
+
+const roff = (text: string): string =>
+  `\\&${text
+    .replaceAll('\\', '\\e')
+    .replaceAll('-', '\\-')
+    .replaceAll("'", '\\(aq')
+    .replace(/`(.*?)`/g, '\\fB$1\\fR')}`;
+const item = (term: string, text: string): string[] => ['.TP', `\\fB${roff(term)}\\fR`, roff(text)];
+const option = ({ flags, summary, choices }: OptionDefinition): string[] =>
+  item(flags, choices ? `${summary}: ${choices.join(', ')}` : summary);
+
+function command({ name, args, summary, options = [], examples }: CommandDefinition): string[] {
+  const usage = ['pwm', name, args].filter(Boolean).join(' ');
+  return [
+    ...item(usage, summary),
+    '.RS',
+    ...options.flatMap(option),
+    '.PP',
+    '.nf',
+    ...examples.map((line) => roff(`$ ${line}`)),
+    '.fi',
+    '.RE',
+  ];
+}
+
+export function run(): void {
+  printLines([
+    `.TH PWM 1 "" "pwm ${version}" "User Commands"`,
+    '.ad l',
+    '.nh',
+    '.SH NAME',
+    `pwm \\- ${TAGLINE}`,
+    '.SH SYNOPSIS',
+    '\\fBpwm\\fR \\fICOMMAND\\fR [\\fIARGUMENTS\\fR] [\\fIOPTIONS\\fR]',
+    ...GROUPS.flatMap(({ title, commands }) =>
+      title ? [`.SH ${title.toUpperCase()}`, ...commands.flatMap(command)] : [],
+    ),
+    '.SH OPTIONS FOR EVERY COMMAND',
+    ...GLOBAL_OPTIONS.flatMap(option),
+    '.SH SETTINGS',
+    ...Object.entries(SETTINGS).flatMap(([key, { summary, initial }]) =>
+      item(key, `${summary} (default: ${initial || 'none'})`),
+    ),
+    '.SH ENVIRONMENT',
+    ...Object.entries(ENVIRONMENT).flatMap(([name, text]) => item(name, text)),
+    '.SH EXIT STATUS',
+    ...EXIT_CODES.flatMap((text, code) => item(String(code), text)),
+    '.SH SEE ALSO',
+    "The manual in the package's docs folder.",
+  ]);
+}

@@ -1,0 +1,136 @@
+import { stopAgent } from '../agent/launch';
+import { Exit, PwmError, refusal } from '../common/errors';
+import { passphraseBits } from '../content/strength';
+import type { Context } from '../context';
+import { RemoteNotes, rememberedMarker } from '../home/ledger';
+import { promptPassphrase } from '../home/passphrase';
+import { keysOf, opensVault, requireVault, wrongPassphrase } from '../home/unlock';
+import { boundTo, openSecrets, sealSecrets, type VaultFile } from '../home/vault-file';
+import { tell } from '../terminal/output';
+import { progressBar } from '../terminal/progress';
+import { hasTerminal } from '../terminal/tty';
+import type { Marker } from '../vault/document';
+import { keysFromText, keysToText, type Keys } from '../vault/keys';
+import { checkDestination, copyVault, findMarker, retireVault } from '../vault/rekey';
+import type { Vault } from '../vault/vault';
+import { choosePassphrase, offerStretch, readNewPassphrase, warnIfWeak } from './shared/new-passphrase';
+
+interface Options {
+  newPassphraseFile?: string;
+  stretch?: boolean;
+}
+
+interface Move {
+  oldKeys: Keys;
+  newKeys: Keys;
+  typed: string;
+  stretched: boolean;
+}
+
+function newPassphrase({ newPassphraseFile }: Options, isChosenAlready: boolean): Promise<string> | string {
+  if (newPassphraseFile !== undefined) return readNewPassphrase(newPassphraseFile);
+  if (!hasTerminal()) throw refusal('no new passphrase was given', 'Pass --new-passphrase-file.');
+  return isChosenAlready ? promptPassphrase('The new passphrase:') : choosePassphrase();
+}
+
+/** The stores' secrets are sealed under the old key until the copy is verified, and under the new one after. */
+async function open(context: Context, keys: Keys, sealedUnder: Keys, isOld: boolean): Promise<Vault> {
+  return context.vaultOver(keys, await context.remotes(Promise.resolve(sealedUnder), true), isOld);
+}
+
+/** Records the move before anything is written under the new passphrase. */
+async function begin(context: Context, options: Options): Promise<Move | undefined> {
+  const { paths, vaultFile } = context;
+  const wasStretched = vaultFile.stretch !== undefined;
+  const oldKeys = await keysOf(await context.passphrase('Current passphrase:'), wasStretched);
+  if (!opensVault(paths, vaultFile, oldKeys)) throw wrongPassphrase(vaultFile);
+  if (await findMarker(context.vaultOver(oldKeys, [], true))) {
+    // Running a finished change again is no error: a script cannot know where its last run was cut off.
+    const file = options.newPassphraseFile;
+    const isDone =
+      file !== undefined && openSecrets(await keysOf(readNewPassphrase(file), wasStretched), vaultFile.check);
+    if (isDone) return undefined;
+    throw wrongPassphrase(vaultFile);
+  }
+
+  const marker: Marker | undefined =
+    (await findMarker(await open(context, oldKeys, oldKeys, true))) ??
+    rememberedMarker(paths.state, oldKeys.indexId);
+  if (marker)
+    tell('This vault has moved to a new passphrase. This machine will follow, with its unsynced edits.');
+  const typed = await newPassphrase(options, marker !== undefined);
+  const isPrompted = options.newPassphraseFile === undefined;
+  const stretched =
+    marker?.stretched ?? options.stretch ?? (wasStretched || (isPrompted && (await offerStretch(typed))));
+  const newKeys = await keysOf(typed, stretched);
+  if (newKeys.indexId === oldKeys.indexId) throw refusal('the new passphrase is the same as the current one');
+  await checkDestination(
+    await open(context, oldKeys, oldKeys, true),
+    () => open(context, newKeys, oldKeys, true),
+    marker !== undefined,
+  );
+  const moving = { oldKeys: sealSecrets(newKeys, keysToText(oldKeys)), newStretched: stretched };
+  await context.updateVaultFile((file) => ({ ...file, moving }));
+  return { oldKeys, newKeys, typed, stretched };
+}
+
+/** The new passphrase alone opens the record of an interrupted move, and with it the old vault. */
+async function resume(
+  context: Context,
+  options: Options,
+  moving: NonNullable<VaultFile['moving']>,
+): Promise<Move> {
+  tell('Resuming an interrupted change of passphrase.');
+  const typed = await newPassphrase(options, true);
+  const newKeys = await keysOf(typed, moving.newStretched);
+  const oldKeys = keysFromText(openSecrets(newKeys, moving.oldKeys) ?? {});
+  if (oldKeys) return { oldKeys, newKeys, typed, stretched: moving.newStretched };
+  throw new PwmError(
+    Exit.locked,
+    'that is not the new passphrase of the interrupted change',
+    'Finish that change first.',
+  );
+}
+
+function resealed(file: VaultFile, { oldKeys, newKeys, typed, stretched }: Move): VaultFile {
+  const stores = file.stores.map((store) => {
+    const secrets = openSecrets(oldKeys, store.sealed);
+    return secrets ? { ...store, sealed: sealSecrets(newKeys, secrets) } : store;
+  });
+  return boundTo({ ...file, stores }, newKeys, passphraseBits(typed), stretched);
+}
+
+export async function run(context: Context, _: [], options: Options): Promise<void> {
+  const { paths, vaultFile } = context;
+  requireVault(paths, vaultFile);
+  if (context.options.offline && vaultFile.stores.length > 0) {
+    throw refusal(
+      'changing the passphrase needs every store',
+      'Leave out --offline, or first remove the stores that are gone.',
+    );
+  }
+  const move = vaultFile.moving
+    ? await resume(context, options, vaultFile.moving)
+    : await begin(context, options);
+  if (!move) {
+    tell('The vault is under the new passphrase already.');
+    return;
+  }
+  const { oldKeys, newKeys, typed, stretched } = move;
+  await stopAgent(paths);
+  const sealedUnder = openSecrets(newKeys, context.vaultFile.check) ? newKeys : oldKeys;
+  const [from, to] = [
+    await open(context, oldKeys, sealedUnder, true),
+    await open(context, newKeys, sealedUnder, false),
+  ];
+  await copyVault(from, to, progressBar('Copying'));
+  await context.updateVaultFile((file) => resealed(file, move));
+  await retireVault(from, to, { stretched }, progressBar('Overwriting the old files'));
+  for (const { name } of vaultFile.stores) new RemoteNotes(paths.state, name).clear();
+  await context.updateVaultFile((file) => ({ ...file, moving: undefined }));
+
+  tell('The passphrase is changed. On each other machine, run `pwm passwd` with the old and the new one.');
+  tell("Backups, a bucket's old versions and each browser's stored copy still open with the old passphrase.");
+  if (stretched) tell('For the web app, use what `pwm web-passphrase` prints.');
+  warnIfWeak(passphraseBits(typed), stretched);
+}

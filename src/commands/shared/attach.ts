@@ -1,0 +1,60 @@
+// Makes named stores part of this machine's vault.
+import type { Context } from '../../context';
+import { RemoteNotes } from '../../home/ledger';
+import { connect, LONG_RUN_PATIENCE } from '../../home/remotes';
+import { addressOf, sealSecrets, type StoreRecord } from '../../home/vault-file';
+import { namesIn } from '../../stores/folder';
+import type { RemoteStore } from '../../stores/remote';
+import { isId } from '../../stores/store';
+import { progressBar } from '../../terminal/progress';
+import type { Keys } from '../../vault/keys';
+import { seedIndex } from '../../vault/seed';
+import { survey, type Survey } from '../../vault/survey';
+import type { NamedStore } from './store-flags';
+
+/** For a store that is not saved, and so leaves no notes on this machine. */
+export function connectNamed(
+  context: Context,
+  { address, secrets }: NamedStore,
+  name: string = address.kind,
+): RemoteStore {
+  const policy = { timeout: context.settings['remote-timeout'], patience: LONG_RUN_PATIENCE };
+  return connect(name, address, () => Promise.resolve(secrets), policy);
+}
+
+/** A store at a known address keeps its name and gets the new secrets. */
+function withStore(records: StoreRecord[], { address, secrets }: NamedStore, keys: Keys): StoreRecord[] {
+  const known = records.find((record) => addressOf(record) === addressOf(address));
+  let name: string = known?.name ?? address.kind;
+  for (let number = 2; !known && records.some((record) => record.name === name); number++)
+    name = `${address.kind}-${number}`;
+  const record = {
+    name,
+    ...address,
+    sealed: Object.keys(secrets).length > 0 ? sealSecrets(keys, secrets) : known?.sealed,
+  };
+  return known ? records.map((other) => (other === known ? record : other)) : [...records, record];
+}
+
+export async function attach(
+  context: Context,
+  keys: Keys,
+  stores: NamedStore[],
+  force = false,
+): Promise<Survey> {
+  const before = context.vaultFile.stores.map(({ name }) => name);
+  await context.updateVaultFile((file) => ({
+    ...file,
+    stores: stores.reduce((records, store) => withStore(records, store, keys), file.stores),
+  }));
+  const open = async (): Promise<ReturnType<Context['vaultOver']>> =>
+    context.vaultOver(keys, await context.remotes(Promise.resolve(keys), true));
+  if (force) await seedIndex(await open());
+  const vault = context.watch(await open());
+  const result = await survey(vault, { onProgress: progressBar('Syncing') });
+  for (const name of [...vault.report.missed.keys()].filter((missed) => !before.includes(missed))) {
+    const notes = new RemoteNotes(context.paths.state, name);
+    for (const id of namesIn(context.paths.data).filter(isId)) notes.noteUndelivered(id);
+  }
+  return result;
+}

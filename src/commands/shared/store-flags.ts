@@ -1,0 +1,125 @@
+// From flags, variables, a server's page or prompts to the stores that the user means.
+import { Exit, PwmError, refusal } from '../../common/errors';
+import type { JsonObject } from '../../common/json';
+import type { Context } from '../../context';
+import { readSecretFile } from '../../home/passphrase';
+import type { StoreAddress } from '../../home/vault-file';
+import { baseOf, parseAddress } from '../../stores/address';
+import { discoverBucket, type BucketSettings } from '../../stores/discovery';
+import { asStoreError } from '../../stores/remote';
+import { hasTerminal } from '../../terminal/tty';
+
+export interface StoreFlags {
+  server?: string;
+  tokenFile?: string;
+  bucket?: string;
+  region?: string;
+  endpoint?: string;
+  discoverBucket?: boolean;
+}
+
+export interface NamedStore {
+  address: StoreAddress;
+  secrets: JsonObject;
+}
+
+export function serverToken(context: Context, tokenFile?: string): string | undefined {
+  const token =
+    tokenFile === undefined
+      ? context.variables.PWM_SERVER_TOKEN
+      : readSecretFile(tokenFile, 'the token file');
+  if (token === undefined || /^[\x21-\x7e]+$/.test(token)) return token;
+  throw refusal(
+    'a token must be one word of printable ASCII',
+    'Make one with `pwm generate-passphrase --separator -`.',
+  );
+}
+
+export function serverStore(context: Context, url: string, tokenFile?: string): NamedStore {
+  const address = {
+    kind: 'server',
+    url: baseOf(parseAddress(url, 'the server', context.allowHttp)),
+  } as const;
+  const token = serverToken(context, tokenFile);
+  return { address, secrets: token ? { token } : {} };
+}
+
+function webAppVariables({ variables }: Context, service: 'b2' | 's3'): Partial<BucketSettings> {
+  const isB2 = service === 'b2';
+  const prefix = isB2 ? 'SEQUENTIALREAD_PWM_BACKBLAZE_' : 'SEQUENTIAL_READ_PWM_S3_';
+  const keyPrefix = isB2 ? 'SEQUENTIALREAD_PWM_BACKBLAZE_' : 'SEQUENTIAL_READ_PWM_AWS_';
+  return {
+    bucket: process.env[`${prefix}BUCKET_NAME`] || undefined,
+    region: process.env[`${prefix}BUCKET_REGION`] || undefined,
+    accessKeyId: variables[`${keyPrefix}ACCESS_KEY_ID`],
+    secretAccessKey: variables[`${keyPrefix}SECRET_ACCESS_KEY`],
+  };
+}
+
+async function bucketKey(context: Context, known: Partial<BucketSettings>): Promise<JsonObject> {
+  const { PWM_S3_ACCESS_KEY_ID: ownId, PWM_S3_SECRET_ACCESS_KEY: ownSecret } = context.variables;
+  const { accessKeyId, secretAccessKey } =
+    ownId || ownSecret ? { accessKeyId: ownId, secretAccessKey: ownSecret } : known;
+  if (accessKeyId && secretAccessKey) return { accessKeyId, secretAccessKey };
+  if (!hasTerminal())
+    throw refusal("the bucket's key is missing", 'Set PWM_S3_ACCESS_KEY_ID and PWM_S3_SECRET_ACCESS_KEY.');
+  const { askSecret, askText } = await import('../../terminal/prompts');
+  return {
+    accessKeyId: accessKeyId ?? (await askText("The bucket's key id:")).trim(),
+    secretAccessKey: secretAccessKey ?? (await askSecret('Its secret key:')).trim(),
+  };
+}
+
+export async function bucketStore(
+  context: Context,
+  flags: StoreFlags,
+  service: 'b2' | 's3',
+  known = webAppVariables(context, service),
+): Promise<NamedStore> {
+  const [bucket = '', region] = [flags.bucket ?? known.bucket, flags.region ?? known.region];
+  if (!/^[A-Za-z0-9][\w.-]{0,254}$/.test(bucket))
+    throw refusal("that is not a bucket's name", 'Give the name alone, with no path.');
+  if (!region)
+    throw refusal("the bucket's region is missing", 'Pass --region, such as --region us-west-004.');
+  if (!/^[a-z0-9][a-z0-9-]{0,62}$/.test(region))
+    throw refusal('that is not a region', 'One looks like us-west-004.');
+  const usual = `https://s3.${region}.${service === 'b2' ? 'backblazeb2.com' : 'amazonaws.com'}`;
+  const endpoint = baseOf(parseAddress(flags.endpoint ?? usual, 'the endpoint', context.allowHttp));
+  return { address: { kind: 'bucket', bucket, region, endpoint }, secrets: await bucketKey(context, known) };
+}
+
+async function discover(context: Context, server: NamedStore | undefined): Promise<BucketSettings> {
+  const address = server?.address ?? context.vaultFile.stores.find(({ kind }) => kind === 'server');
+  if (address?.kind !== 'server') throw refusal('--discover-bucket needs a server', 'Pass --server URL too.');
+  return discoverBucket(
+    address.url,
+    server?.secrets.token as string | undefined,
+    context.settings['remote-timeout'],
+  ).catch((error: unknown) => {
+    if (error instanceof PwmError) throw error;
+    throw new PwmError(Exit.unreachable, `the server ${asStoreError(error).message}`, 'Check its address.');
+  });
+}
+
+/** With `fromVariables`, the web app's variables name a bucket by themselves. */
+export async function storesFrom(
+  context: Context,
+  flags: StoreFlags,
+  fromVariables: boolean,
+): Promise<NamedStore[]> {
+  const server = flags.server === undefined ? undefined : serverStore(context, flags.server, flags.tokenFile);
+  const known = flags.discoverBucket ? await discover(context, server) : webAppVariables(context, 'b2');
+  const wantsBucket = [flags.bucket, flags.region, flags.endpoint, flags.discoverBucket].some(
+    (flag) => flag !== undefined,
+  );
+  if (wantsBucket && (flags.bucket ?? known.bucket) === undefined)
+    throw refusal('no bucket is named', 'Pass --bucket NAME.');
+  const hasBucket = wantsBucket || (fromVariables && known.bucket !== undefined);
+  const stores = [
+    ...(server ? [server] : []),
+    ...(hasBucket ? [await bucketStore(context, flags, 'b2', known)] : []),
+  ];
+  if (stores.length > 0 && context.options.offline)
+    throw refusal('a store cannot be added with --offline', 'Use --force to add one that is down.');
+  return stores;
+}

@@ -1,0 +1,27 @@
+import { Exit, PwmError } from '../../common/errors';
+import { count, quote } from '../../common/text';
+import type { Context } from '../../context';
+import { warn } from '../../terminal/output';
+import type { Survey } from '../../vault/survey';
+
+export function describeSubject(name: string | null): string {
+  return name === null ? 'the index' : quote(name);
+}
+
+/** Never "all done" after a missed store or an entry with no good copy. */
+export function endSurvey(context: Context, { conflicts, lost }: Survey): void {
+  if (conflicts.length > 0)
+    warn(`${count(conflicts.length, 'entry has', 'entries have')} a conflict`, 'See `pwm conflicts`.');
+  const loss = `no good copy of ${lost.map(describeSubject).join(', ')} was found`;
+  try {
+    context.report(true);
+  } catch (missedStore) {
+    if (lost.length > 0) warn(loss);
+    throw missedStore;
+  }
+  if (lost.length === 0) return;
+  const hint = lost.includes(null)
+    ? 'Run `pwm verify --repair` to rebuild the index.'
+    : 'Sync a machine that has it, or run `pwm recover --from` on a backup. `pwm rm --force` gives it up.';
+  throw new PwmError(Exit.damaged, loss, hint);
+}

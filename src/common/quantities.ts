@@ -1,0 +1,51 @@
+import { refusal } from './errors';
+import { quote } from './text';
+
+const MILLISECONDS: Record<string, number> = {
+  ms: 1,
+  '': 1000,
+  s: 1000,
+  m: 60_000,
+  h: 3_600_000,
+  d: 86_400_000,
+};
+const BYTES: Record<string, number> = { '': 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30, t: 2 ** 40 };
+// Node's timers overflow a little later.
+const LONGEST_MS = 24 * 86_400_000;
+
+/** In milliseconds. A bare number is seconds. */
+export function parseDuration(text: string, what: string): number {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?(ms|s|m|h|d)?$/.exec(text.trim()) ?? [];
+  const milliseconds = Math.round(Number(amount) * (MILLISECONDS[unit] ?? NaN));
+  if (milliseconds >= 1 && milliseconds <= LONGEST_MS) return milliseconds;
+  throw refusal(
+    `${what} must be a time from 1ms to 24d, not ${quote(text)}`,
+    'Write it like 500ms, 45s, 15m or 8h.',
+  );
+}
+
+export function formatDuration(milliseconds: number): string {
+  const fits = ([unit, size]: [string, number]): boolean => unit !== '' && milliseconds % size === 0;
+  const [unit, size] = Object.entries(MILLISECONDS).findLast(fits) ?? ['ms', 1];
+  return `${milliseconds / size}${unit}`;
+}
+
+export function parseSize(text: string, what: string): number {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?(?:([kmgt])i?)?b?$/.exec(text.trim().toLowerCase()) ?? [];
+  const bytes = Math.floor(Number(amount) * (BYTES[unit] ?? NaN));
+  if (bytes >= 1) return bytes;
+  throw refusal(`${what} must be a size, not ${quote(text)}`, 'Write it like 4096, 500K, 20M or 1G.');
+}
+
+export function parseInteger(text: string, what: string, least: number, most: number): number {
+  const value = /^\d+$/.test(text) ? Number(text) : NaN;
+  if (value >= least && value <= most) return value;
+  throw refusal(`${what} must be a whole number from ${least} to ${most}, not ${quote(text)}`);
+}
+
+export function formatTime(milliseconds: number): string {
+  const date = new Date(milliseconds);
+  return Number.isNaN(date.getTime())
+    ? 'unknown time'
+    : `${date.toISOString().slice(0, 19).replace('T', ' ')}Z`;
+}

@@ -1,0 +1,79 @@
+// Have I Been Pwned's data: lines of `SHA1:COUNT`, in a file or behind its range API.
+import { createReadStream } from 'node:fs';
+import { TextDecoder } from 'node:util';
+import { sha1 } from '@noble/hashes/legacy.js';
+import { forEachAtOnce } from '../common/concurrency';
+import { causeOf, Exit, PwmError, refusal } from '../common/errors';
+import { MiB } from '../common/limits';
+import { asBuffer, quote, unicodeEncodingOf } from '../common/text';
+import { withDeadline } from '../stores/deadline';
+import { httpRequest } from '../stores/http';
+import { asStoreError, httpFailure } from '../stores/remote';
+import { StoreError } from '../stores/store';
+
+const PREFIX_DIGITS = 5;
+const TIMEOUT_MS = 10_000;
+
+export function breachHash(password: string): string {
+  return asBuffer(sha1(Buffer.from(password)))
+    .toString('hex')
+    .toUpperCase();
+}
+
+/** Adds to `found` those of `hashes` that the lines name. Returns how many lines were hashes at all. */
+function match(lines: string[], prefix: string, hashes: Set<string>, found: Set<string>): number {
+  let valid = 0;
+  for (const line of lines) {
+    const [, hash, times] = /^([0-9A-F]{40})(?::(\d+))?$/.exec(prefix + line.trim().toUpperCase()) ?? [];
+    if (hash) valid++;
+    // The API pads its answers with made-up hashes of count 0.
+    if (hash && times !== '0' && hashes.has(hash)) found.add(hash);
+  }
+  return valid;
+}
+
+/** Reads the file once, in bounded memory, so its order does not matter. */
+export async function breachedInFile(path: string, hashes: Set<string>): Promise<Set<string>> {
+  const found = new Set<string>();
+  let [rest, valid] = ['', 0];
+  try {
+    let decoder: TextDecoder | undefined;
+    for await (const chunk of createReadStream(path, { highWaterMark: MiB }) as AsyncIterable<Buffer>) {
+      decoder ??= new TextDecoder(unicodeEncodingOf(chunk));
+      const lines = (rest + decoder.decode(chunk, { stream: true })).split(/[\r\n]/);
+      rest = (lines.pop() ?? '').slice(0, 100);
+      valid += match(lines, '', hashes, found);
+    }
+  } catch (error) {
+    throw refusal(`cannot read the breach file ${quote(path)}: ${causeOf(error)}`);
+  }
+  if (valid + match([rest], '', hashes, found) > 0) return found;
+  throw refusal(
+    `${quote(path)} has no SHA1:COUNT lines`,
+    'Use the SHA-1 download from Have I Been Pwned, not the NTLM one.',
+  );
+}
+
+export async function breachedOnline(base: string, hashes: Set<string>): Promise<Set<string>> {
+  const found = new Set<string>();
+  const ask = async (prefix: string): Promise<void> => {
+    const request = { headers: { 'add-padding': 'true', 'user-agent': 'pwm' } };
+    const { status, body } = await withDeadline(TIMEOUT_MS, 0, (deadline) =>
+      httpRequest(new URL(`${base}/${prefix}`), request, deadline),
+    );
+    if (status !== 200) throw httpFailure(status);
+    const text = body.toString().trim();
+    if (match(text.split('\n'), prefix, hashes, found) === 0 && text !== '')
+      throw new StoreError('answered with no hashes');
+  };
+  await forEachAtOnce(new Set([...hashes].map((hash) => hash.slice(0, PREFIX_DIGITS))), ask).catch(
+    (error: unknown) => {
+      throw new PwmError(
+        Exit.unreachable,
+        `the breach service ${asStoreError(error).message}`,
+        'Check the `breach-url` setting, or use --breach-file.',
+      );
+    },
+  );
+  return found;
+}

@@ -1,0 +1,11 @@
+import { ENTRIES, HISTORY } from './entries';
+import { MAIN } from './main';
+import { SCRIPTING } from './scripting';
+import type { CommandGroup } from './types';
+import { INTERNAL, STORES, UPKEEP } from './upkeep';
+
+export const TAGLINE = 'a password manager that merges, and shares its files with the SequentialRead web app';
+
+export const GROUPS: readonly CommandGroup[] = [MAIN, ENTRIES, HISTORY, SCRIPTING, STORES, UPKEEP, INTERNAL];
+
+export const COMMANDS = GROUPS.flatMap((group) => group.commands);

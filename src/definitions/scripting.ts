@@ -1,0 +1,58 @@
+import type { CommandGroup } from './types';
+
+export const SCRIPTING: CommandGroup = {
+  title: 'Unlocking and scripts',
+  commands: [
+    {
+      name: 'unlock',
+      summary: 'keep the vault unlocked until it is idle',
+      options: [{ flags: '-t, --timeout <time>', summary: 'idle time, such as 90s or 8h (default: 15m)' }],
+      examples: ['pwm unlock --timeout 1h'],
+      load: () => import('../commands/unlock'),
+    },
+    {
+      name: 'lock',
+      summary: 'lock the vault now',
+      examples: ['pwm lock'],
+      load: () => import('../commands/lock'),
+    },
+    {
+      name: 'run',
+      args: '<command...>',
+      summary: 'run a program with secrets in its environment',
+      options: [
+        {
+          flags: '-e, --env <assignment>',
+          summary: 'VAR=pwm://NAME or VAR=pwm://NAME#FIELD',
+          repeatable: true,
+        },
+        {
+          flags: '-f, --env-file <file>',
+          summary: 'variables from a file; references are resolved',
+          repeatable: true,
+        },
+      ],
+      passThrough: true,
+      examples: ['pwm run --env PGPASSWORD=pwm://db#password -- psql'],
+      load: () => import('../commands/run'),
+    },
+    {
+      name: 'inject',
+      summary: 'fill each {{ pwm://NAME#FIELD }} in a template',
+      options: [
+        { flags: '-i, --input <file>', summary: 'the template (default: stdin)' },
+        { flags: '-o, --output <file>', summary: 'a private file to write (default: stdout)' },
+      ],
+      examples: ['pwm inject -i config.tpl -o config.yml'],
+      quick: true,
+      load: () => import('../commands/inject'),
+    },
+    {
+      name: 'git-credential',
+      args: '<get|store|erase>',
+      summary: "serve as git's credential helper",
+      examples: ["git config --global credential.helper '!pwm git-credential'"],
+      load: () => import('../commands/git-credential'),
+    },
+  ],
+};

@@ -1,0 +1,28 @@
+const SECRET_VARIABLES = [
+  'PWM_PASSPHRASE',
+  'PWM_PASSPHRASE_FILE',
+  'PWM_PASSPHRASE_COMMAND',
+  'PWM_S3_ACCESS_KEY_ID',
+  'PWM_S3_SECRET_ACCESS_KEY',
+  'PWM_SERVER_TOKEN',
+  'PWM_PASSMAN_PASSWORD',
+  'SEQUENTIALREAD_PWM_BACKBLAZE_ACCESS_KEY_ID',
+  'SEQUENTIALREAD_PWM_BACKBLAZE_SECRET_ACCESS_KEY',
+  'SEQUENTIAL_READ_PWM_AWS_ACCESS_KEY_ID',
+  'SEQUENTIAL_READ_PWM_AWS_SECRET_ACCESS_KEY',
+] as const;
+
+export type SecretVariables = Partial<Record<(typeof SECRET_VARIABLES)[number], string>>;
+
+/** Moves secrets out of the environment, so that no child process can inherit them. Empty counts as unset. */
+export function takeSecretVariables(): SecretVariables {
+  const taken: SecretVariables = {};
+  for (const name of SECRET_VARIABLES) {
+    const value = process.env[name];
+    // A reference is no secret, and `pwm run` is meant to resolve it.
+    if (value?.startsWith('pwm://') && !name.startsWith('PWM_PASSPHRASE')) continue;
+    if (value) taken[name] = value;
+    Reflect.deleteProperty(process.env, name);
+  }
+  return taken;
+}

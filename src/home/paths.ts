@@ -1,0 +1,31 @@
+import { join, resolve } from 'node:path';
+import { refusal } from '../common/errors';
+import { quote } from '../common/text';
+
+export interface Paths {
+  /** Holds config.json and vault.json. */
+  config: string;
+  /** The local store. */
+  data: string;
+  /** Locks, the agent's socket, damaged copies, and notes on the remotes. */
+  state: string;
+}
+
+async function platformFolders(): Promise<{ config: string; data: string }> {
+  const home = process.env.PWM_HOME;
+  if (home) return { config: resolve(home), data: resolve(home) };
+  return (await import('env-paths')).default('pwm', { suffix: '' });
+}
+
+export async function findPaths(profile = process.env.PWM_PROFILE || 'default'): Promise<Paths> {
+  if (!/^\w[\w.-]{0,63}$/.test(profile)) {
+    throw refusal(`${quote(profile)} cannot be a profile's name`, 'Use letters, digits, "_", "-" and ".".');
+  }
+  const { config, data } = await platformFolders();
+  const within = profile === 'default' ? '' : join('profiles', profile);
+  return {
+    config: join(config, within),
+    data: join(data, within, 'data'),
+    state: join(data, within, 'state'),
+  };
+}

@@ -1,0 +1,81 @@
+// From a passphrase or the agent to keys that are known to open this machine's vault.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { keysFromAgent } from '../agent/client';
+import { Exit, PwmError } from '../common/errors';
+import type { Context } from '../context';
+import { namesIn } from '../stores/folder';
+import { isId } from '../stores/store';
+import { deriveKeys, indexIdOf, stretch, type Keys } from '../vault/keys';
+import { givenPassphrase, promptPassphrase } from './passphrase';
+import type { Paths } from './paths';
+import { openSecrets, type VaultFile } from './vault-file';
+
+export interface Unlocking {
+  /** Known before the key, and already checked against the local vault. */
+  indexId: string;
+  keys: Promise<Keys>;
+  /** Absent if the agent supplied the keys. */
+  typed?: string;
+}
+
+export function hasVault(paths: Paths, file: VaultFile): boolean {
+  return file.check !== undefined || namesIn(paths.data).some(isId);
+}
+
+export function hasIndex(paths: Paths, indexId: string): boolean {
+  return existsSync(join(paths.data, indexId));
+}
+
+export function opensVault(paths: Paths, file: VaultFile, keys: Keys): boolean {
+  return hasIndex(paths, keys.indexId) || openSecrets(keys, file.check) !== undefined;
+}
+
+export function requireVault(paths: Paths, file: VaultFile): void {
+  if (hasVault(paths, file)) return;
+  const hint = 'Run `pwm init` to create or join one, or `pwm recover --from SOURCE`.';
+  throw new PwmError(Exit.locked, `there is no vault in ${paths.data}`, hint);
+}
+
+export function wrongPassphrase(file: VaultFile): PwmError {
+  const hint = file.moving
+    ? 'A change of passphrase was interrupted: run the same `pwm passwd` again.'
+    : 'Check it: spaces and case count. If it was changed on another machine, run `pwm passwd` here with the old one.';
+  return new PwmError(Exit.locked, 'wrong passphrase: it opens no vault on this machine', hint);
+}
+
+export function webPassphraseOf(typed: string, stretched: boolean): Promise<string> {
+  return stretched ? stretch(typed) : Promise.resolve(typed);
+}
+
+export async function keysOf(typed: string, stretched: boolean): Promise<Keys> {
+  return deriveKeys(await webPassphraseOf(typed, stretched));
+}
+
+export async function unlockWith({ paths, vaultFile }: Context, typed: string): Promise<Unlocking> {
+  const passphrase = await webPassphraseOf(typed, vaultFile.stretch !== undefined);
+  const keys = deriveKeys(passphrase);
+  const indexId = indexIdOf(passphrase);
+  if (!hasIndex(paths, indexId) && !opensVault(paths, vaultFile, await keys))
+    throw wrongPassphrase(vaultFile);
+  return { indexId, keys, typed };
+}
+
+export async function unlock(context: Context): Promise<Unlocking> {
+  const { paths, vaultFile, settings } = context;
+  requireVault(paths, vaultFile);
+  const given = await givenPassphrase(context.options.passphraseFile, context.variables);
+  if (given !== undefined) return unlockWith(context, given);
+
+  const held = await keysFromAgent(paths);
+  if (held && opensVault(paths, vaultFile, held))
+    return { indexId: held.indexId, keys: Promise.resolve(held) };
+
+  const unlocking = await unlockWith(context, await promptPassphrase());
+  if (settings['agent-auto-start']) {
+    await (
+      await import('../agent/launch')
+    ).startAgent(paths, await unlocking.keys, settings['agent-timeout']);
+  }
+  return unlocking;
+}

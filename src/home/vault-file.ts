@@ -1,0 +1,91 @@
+// vault.json: this machine's remotes, and how its passphrase is treated. Secrets in it are sealed under the vault's key.
+import { join } from 'node:path';
+import { makePrivateFolder, writeDurably } from '../common/durable';
+import { causeOf, errorCode, Exit, PwmError } from '../common/errors';
+import { isObject, parseObject, type JsonObject } from '../common/json';
+import { asBuffer } from '../common/text';
+import type { BucketAddress } from '../stores/bucket';
+import { open, seal } from '../vault/envelope';
+import { STRETCH_VERSION, type Keys } from '../vault/keys';
+import { brokenConfig, readConfigFile } from './config-file';
+import type { Paths } from './paths';
+
+export type StoreAddress = { kind: 'server'; url: string } | ({ kind: 'bucket' } & BucketAddress);
+
+/** `sealed` holds a server's `token`, or a bucket's `accessKeyId` and `secretAccessKey`. */
+export type StoreRecord = StoreAddress & { name: string; sealed?: string };
+
+export interface VaultFile {
+  version: 1;
+  stores: StoreRecord[];
+  /** Proves a passphrase when the local index is gone. Holds the passphrase's estimated `bits`. */
+  check?: string;
+  stretch?: typeof STRETCH_VERSION;
+  /** An unfinished `pwm passwd`: the old keys, sealed under the new key, and how the new passphrase is treated. */
+  moving?: { oldKeys: string; newStretched: boolean };
+}
+
+const WAY_OUT =
+  'Correct the file, or move it away and run `pwm init` with the same passphrase and flags as before.';
+
+export function sealSecrets(keys: Keys, secrets: object): string {
+  return asBuffer(seal(keys.key, JSON.stringify(secrets))).toString('base64');
+}
+
+export function openSecrets(keys: Keys, sealed: string | undefined): JsonObject | undefined {
+  return parseObject(open(keys.key, Buffer.from(sealed ?? '', 'base64'))?.plaintext ?? '');
+}
+
+function isStoreRecord(value: unknown): value is StoreRecord {
+  if (!isObject(value) || typeof value.name !== 'string' || !/^[\w-]+$/.test(value.name)) return false;
+  const address = value.kind === 'server' ? [value.url] : [value.bucket, value.region, value.endpoint];
+  const texts = [...address, value.sealed ?? ''];
+  return (
+    (value.kind === 'server' || value.kind === 'bucket') && texts.every((text) => typeof text === 'string')
+  );
+}
+
+function faultIn({
+  version,
+  stores,
+  check = '',
+  stretch = STRETCH_VERSION,
+  moving,
+}: JsonObject): string | undefined {
+  if (version !== 1 || stretch !== STRETCH_VERSION)
+    return 'its version is unknown, so it may be from a newer pwm';
+  if (!Array.isArray(stores) || !stores.every(isStoreRecord)) return 'its list of stores is malformed';
+  const isMovingValid = moving === undefined || (isObject(moving) && typeof moving.oldKeys === 'string');
+  return typeof check === 'string' && isMovingValid ? undefined : 'a sealed value is malformed';
+}
+
+export function readVaultFile(paths: Paths): VaultFile {
+  const path = join(paths.config, 'vault.json');
+  const json = readConfigFile(path, WAY_OUT) ?? { version: 1, stores: [] };
+  const fault = faultIn(json);
+  if (fault) throw brokenConfig(path, fault, WAY_OUT);
+  return json as unknown as VaultFile;
+}
+
+export async function updateVaultFile(paths: Paths, change: (file: VaultFile) => VaultFile): Promise<void> {
+  const { withLock } = await import('../common/lock');
+  const path = join(paths.config, 'vault.json');
+  try {
+    await withLock(join(paths.state, 'locks'), 'config', async () => {
+      makePrivateFolder(paths.config);
+      await writeDurably(path, `${JSON.stringify(change(readVaultFile(paths)), null, 2)}\n`);
+    });
+  } catch (error) {
+    if (errorCode(error) === undefined) throw error;
+    throw new PwmError(Exit.failure, `cannot write ${path}: ${causeOf(error)}`, 'Fix that and try again.');
+  }
+}
+
+export function addressOf(store: StoreAddress): string {
+  return store.kind === 'server' ? store.url : `${store.endpoint}/${store.bucket}`;
+}
+
+/** The file as it is for this passphrase. */
+export function boundTo(file: VaultFile, keys: Keys, bits: number, stretched: boolean): VaultFile {
+  return { ...file, check: sealSecrets(keys, { bits }), stretch: stretched ? STRETCH_VERSION : undefined };
+}

@@ -1,0 +1,135 @@
+// The web app's storage protocol: GET and PUT /storage/<id>, and GET /version.
+import { timingSafeEqual } from 'node:crypto';
+import { open } from 'node:fs/promises';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { pipeline } from 'node:stream/promises';
+import { causeOf, errorCode } from '../common/errors';
+import { formatSize, Limit } from '../common/limits';
+import { readStream, TooLarge } from '../common/read';
+import { withDeadline } from '../stores/deadline';
+import { isId, StoreError } from '../stores/store';
+import { sha256Hex } from '../vault/keys';
+import { rateLimiter } from './rate-limit';
+import { QuotaExceeded, type Storage } from './storage';
+
+export interface HandlerOptions {
+  storage: Storage;
+  version: string;
+  token?: string;
+  maxBody: number;
+  rateLimit: number;
+  timeout: number;
+  log: (line: string) => void;
+}
+
+// Bodies are held in memory until they are whole.
+const MAX_BYTES_IN_FLIGHT = 4 * Limit.fileBytes;
+
+class Refusal extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+    readonly headers: Record<string, string> = {},
+  ) {
+    super(message);
+  }
+}
+
+function asRefusal(error: unknown, maxBody: number): Refusal {
+  if (error instanceof Refusal) return error;
+  if (error instanceof TooLarge) return new Refusal(413, `a file can be at most ${formatSize(maxBody)}`);
+  if (error instanceof StoreError) return new Refusal(408, 'the body came too slowly');
+  if (error instanceof QuotaExceeded) return new Refusal(507, 'the storage quota is used up');
+  return new Refusal(['ENOSPC', 'EDQUOT'].includes(errorCode(error) ?? '') ? 507 : 500, causeOf(error));
+}
+
+export function createHandler(
+  options: HandlerOptions,
+): (request: IncomingMessage, response: ServerResponse) => void {
+  const { storage, token, maxBody } = options;
+  const isWithinRate = rateLimiter(options.rateLimit);
+  const digest = (text: string): Buffer => Buffer.from(sha256Hex(text));
+  let bytesInFlight = 0;
+
+  async function sendFile(id: string, response: ServerResponse): Promise<void> {
+    const file = await open(storage.pathOf(id)).catch((error: unknown) => {
+      throw errorCode(error) === 'ENOENT' ? new Refusal(404, 'file not found') : error;
+    });
+    try {
+      const stats = await file.stat();
+      if (!stats.isFile()) throw new Refusal(500, 'not a file');
+      response.writeHead(200, { 'content-type': 'application/octet-stream', 'content-length': stats.size });
+      await pipeline(file.createReadStream({ autoClose: false }), response);
+    } finally {
+      await file.close();
+    }
+  }
+
+  async function receiveFile(id: string, request: IncomingMessage, response: ServerResponse): Promise<void> {
+    if (Number(request.headers['content-length']) > maxBody) throw new TooLarge(maxBody);
+    let held = 0;
+    try {
+      const body = await withDeadline(options.timeout, 0, ({ signal, onBytes }) =>
+        readStream(request.iterator({ destroyOnReturn: false }), maxBody, (length) => {
+          signal.throwIfAborted();
+          onBytes(length);
+          held += length;
+          bytesInFlight += length;
+          if (bytesInFlight > MAX_BYTES_IN_FLIGHT) throw new Refusal(503, 'busy', { 'retry-after': '1' });
+        }),
+      );
+      await storage.write(id, body);
+      response.writeHead(200, { 'content-length': 0 }).end();
+    } finally {
+      bytesInFlight -= held;
+    }
+  }
+
+  async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const { method, url = '', headers, socket } = request;
+    if (!isWithinRate(socket.remoteAddress ?? '')) {
+      throw new Refusal(429, `rate limit: at most ${options.rateLimit} requests a second`, {
+        'retry-after': '1',
+      });
+    }
+    if (url === '/version' && method === 'GET') {
+      response.writeHead(200, { 'content-type': 'text/plain' }).end(options.version);
+      return;
+    }
+    if (
+      token !== undefined &&
+      !timingSafeEqual(digest(headers.authorization ?? ''), digest(`Bearer ${token}`))
+    ) {
+      throw new Refusal(401, 'a bearer token is needed', { 'www-authenticate': 'Bearer' });
+    }
+    const id = /\/storage\/(.*)/.exec(url)?.[1];
+    if (id === undefined) throw new Refusal(404, 'only /storage/<id> is served');
+    // Not 404, which a client with a wrong address would take for "no such file".
+    if (url !== `/storage/${id}`) throw new Refusal(400, 'the path must start with /storage/');
+    if (!isId(id)) throw new Refusal(400, 'an id is 64 lower-case hexadecimal digits');
+    if (method === 'GET') await sendFile(id, response);
+    else if (method === 'PUT') await receiveFile(id, request, response);
+    else throw new Refusal(405, 'only GET and PUT are supported', { allow: 'GET, PUT' });
+  }
+
+  return (request, response) => {
+    // The path is never logged: an id is a fast hash of someone's passphrase.
+    const log = (detail = ''): void => options.log(`${request.method ?? ''} ${response.statusCode}${detail}`);
+    response.setHeader('cache-control', 'no-store').setHeader('x-content-type-options', 'nosniff');
+    route(request, response).then(
+      () => log(),
+      (error: unknown) => {
+        if (response.headersSent) {
+          response.destroy();
+          return;
+        }
+        const { status, message, headers } = asRefusal(error, maxBody);
+        const closing = status === 408 || status === 413 ? { connection: 'close' } : {};
+        response
+          .writeHead(status, { ...headers, ...closing, 'content-type': 'text/plain' })
+          .end(`${status} ${message}`);
+        log(status >= 500 ? ` ${message}` : '');
+      },
+    );
+  };
+}

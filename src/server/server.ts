@@ -1,0 +1,50 @@
+import { once } from 'node:events';
+import { createServer as createPlainServer } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
+import type { AddressInfo } from 'node:net';
+import { createHandler, type HandlerOptions } from './handler';
+
+export interface ServerOptions extends HandlerOptions {
+  host: string;
+  port: number;
+  tls?: { cert: Buffer; key: Buffer };
+}
+
+export interface RunningServer {
+  url: string;
+  /** Lets requests under way finish, for as long as the timeout allows. */
+  stop: () => Promise<void>;
+}
+
+export async function startServer(options: ServerOptions): Promise<RunningServer> {
+  const { host, port, tls, timeout } = options;
+  // A body has its own deadline, which grows with its size.
+  const limits = {
+    headersTimeout: timeout,
+    requestTimeout: 0,
+    connectionsCheckingInterval: Math.min(timeout, 1000),
+  };
+  const handler = createHandler(options);
+  const server = tls
+    ? createTlsServer({ ...limits, ...tls, handshakeTimeout: timeout }, handler)
+    : createPlainServer(limits, handler);
+  // For clients that stop reading. Longer than the other limits, so that those can answer 408 first.
+  server.timeout = 2 * timeout;
+  server.maxConnections = 4096;
+  server.listen({ host, port, backlog: 1024 });
+  await once(server, 'listening');
+
+  const bound = server.address() as AddressInfo;
+  return {
+    url: `${tls ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${bound.port}`,
+    async stop() {
+      const closed = once(server.close(), 'close');
+      const timers = [
+        setInterval(() => server.closeIdleConnections(), 50),
+        setTimeout(() => server.closeAllConnections(), timeout),
+      ];
+      await closed;
+      timers.forEach(clearTimeout);
+    },
+  };
+}

@@ -1,0 +1,38 @@
+import { refusal } from '../common/errors';
+
+export function isLoopback(hostname: string): boolean {
+  return /^(localhost|127(\.\d{1,3}){3}|\[::1\]|::1)$/.test(hostname);
+}
+
+export function isExposedHttp(url: URL): boolean {
+  return url.protocol === 'http:' && !isLoopback(url.hostname);
+}
+
+/** An address that the user gave. The text is never quoted back, in case it holds a password or a key. */
+export function parseAddress(text: string, what: string, allowHttp: boolean): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url || !['http:', 'https:'].includes(url.protocol)) {
+    throw refusal(
+      `${what} is not an http or https address`,
+      'Give a full one, such as https://pwm.example.org.',
+    );
+  }
+  if (url.username || url.password) {
+    throw refusal(
+      `${what} holds a user name or password`,
+      'Leave them out: no secret belongs in an argument.',
+    );
+  }
+  if (isExposedHttp(url) && !allowHttp) {
+    throw refusal(
+      `${url.origin} is plain http, which anyone on the way can read and change`,
+      'Use https, or pass --allow-http if you trust the network.',
+    );
+  }
+  return url;
+}
+
+/** An address that paths can be appended to: no query, fragment or final slash. */
+export function baseOf(url: URL): string {
+  return url.origin + url.pathname.replace(/\/+$/, '');
+}

@@ -1,0 +1,154 @@
+import type { IncomingMessage } from 'node:http';
+import type * as Sdk from '@aws-sdk/client-s3';
+import { sleep } from '../common/concurrency';
+import { readBody } from './http';
+import { httpFailure, refuseWebPage, type Transport } from './remote';
+import { StoreError } from './store';
+
+export interface BucketAddress {
+  bucket: string;
+  region: string;
+  endpoint: string;
+}
+
+export interface BucketKey {
+  accessKeyId: string;
+  secretAccessKey: string;
+}
+
+interface SdkError extends Error {
+  $metadata?: { httpStatusCode?: number; clockSkewCorrected?: boolean };
+  $response?: { statusCode?: number; headers?: Record<string, string> };
+}
+
+// B2 may reorder two writes to one name within a second.
+const WRITE_SPACING_MS = 1000;
+
+function translate(error: SdkError): Error {
+  const status = error.$metadata?.httpStatusCode ?? error.$response?.statusCode;
+  if (status === undefined) return error;
+  if (error.$metadata?.clockSkewCorrected) return new StoreError('finds this clock wrong', { retryAfter: 0 });
+  // Only the code is passed on: the message can quote the file's id.
+  const code = /^[A-Za-z]{1,40}$/.test(error.name) && !/^(Unknown|Error)/.test(error.name) ? error.name : '';
+  if (/cap exceeded/i.test(error.message)) return httpFailure(status, 'a usage cap is exceeded');
+  const failure = httpFailure(status, code, error.$response?.headers?.['retry-after']);
+  return status === 403 && code === 'AccessDenied'
+    ? new StoreError(failure.message, { mayBeAbsent: true })
+    : failure;
+}
+
+class BucketTransport implements Transport {
+  private connecting: Promise<{ sdk: typeof Sdk; client: Sdk.S3Client }> | undefined;
+  private readonly writableAt = new Map<string, number>();
+
+  constructor(
+    private readonly address: BucketAddress,
+    private readonly getKey: () => Promise<BucketKey>,
+  ) {}
+
+  private connect(): NonNullable<typeof this.connecting> {
+    return (this.connecting ??= (async () => {
+      process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
+      const sdk = await import('@aws-sdk/client-s3');
+      const ignore = (): void => undefined;
+      const client = new sdk.S3Client({
+        // Left unsaid, any of the next four sends the SDK to the user's AWS files or a metadata service.
+        credentials: await this.getKey(),
+        region: this.address.region,
+        endpoint: this.address.endpoint,
+        defaultsMode: 'standard',
+        useFipsEndpoint: false,
+        useDualstackEndpoint: false,
+        authSchemePreference: ['sigv4'],
+        forcePathStyle: true,
+        retryMode: 'standard',
+        maxAttempts: 1,
+        // B2 has refused the CRC32 headers that the SDK sends by default.
+        requestChecksumCalculation: 'WHEN_REQUIRED',
+        responseChecksumValidation: 'WHEN_REQUIRED',
+        logger: { debug: ignore, info: ignore, warn: ignore, error: ignore },
+      });
+      delete process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED;
+      return { sdk, client };
+    })());
+  }
+
+  async ready(writing = ''): Promise<void> {
+    await this.connect();
+    const wait = (this.writableAt.get(writing) ?? 0) - performance.now();
+    if (wait > 0) await sleep(wait);
+  }
+
+  get: Transport['get'] = async (id, deadline) => {
+    const { sdk, client } = await this.connect();
+    try {
+      const command = new sdk.GetObjectCommand({ Bucket: this.address.bucket, Key: id });
+      const { Body, LastModified } = await client.send(command, { abortSignal: deadline.signal });
+      const response = Body as IncomingMessage;
+      const bytes = await readBody(response, deadline);
+      refuseWebPage(bytes);
+      // Both times are the bucket's own, in whole seconds, so this notices a fresh write by anyone.
+      const age = Date.parse(response.headers.date ?? '') - (LastModified?.getTime() ?? 0);
+      if (age <= WRITE_SPACING_MS) this.writableAt.set(id, performance.now() + WRITE_SPACING_MS);
+      return bytes;
+    } catch (error) {
+      if ((error as SdkError).name === 'NoSuchKey') return undefined;
+      throw translate(error as SdkError);
+    }
+  };
+
+  put: Transport['put'] = async (id, file, deadline, onlyIfAbsent) => {
+    const { sdk, client } = await this.connect();
+    const command = new sdk.PutObjectCommand({
+      Bucket: this.address.bucket,
+      Key: id,
+      Body: file,
+      ContentType: 'application/octet-stream',
+      ...(onlyIfAbsent && { IfNoneMatch: '*' }),
+    });
+    // The SDK takes any 200 for success, a login page included.
+    command.middlewareStack.add(
+      (next) => async (request) => {
+        const result = await next(request);
+        const type = (result.response as SdkError['$response'])?.headers?.['content-type'] ?? '';
+        if (type.includes('html')) throw new StoreError('answered with a web page in place of data');
+        return result;
+      },
+      { step: 'deserialize' },
+    );
+    try {
+      await client.send(command, { abortSignal: deadline.signal });
+      this.writableAt.set(id, performance.now() + WRITE_SPACING_MS);
+    } catch (error) {
+      throw translate(error as SdkError);
+    }
+  };
+
+  listPage: Transport['listPage'] = async (cursor, deadline) => {
+    const { sdk, client } = await this.connect();
+    try {
+      const command = new sdk.ListObjectsV2Command({
+        Bucket: this.address.bucket,
+        ContinuationToken: cursor,
+      });
+      // The SDK asks for `/bucket/`, whose signature some S3 servers get wrong. All accept `/bucket`.
+      command.middlewareStack.add(
+        (next) => (args) => {
+          const request = args.request as { path: string };
+          request.path = request.path.replace(/\/$/, '');
+          return next(args);
+        },
+        { step: 'build' },
+      );
+      const page = await client.send(command, { abortSignal: deadline.signal });
+      return { names: (page.Contents ?? []).map(({ Key }) => Key ?? ''), next: page.NextContinuationToken };
+    } catch (error) {
+      throw translate(error as SdkError);
+    }
+  };
+}
+
+/** Backblaze B2, or any other S3 endpoint. Needs only the rights to read and write files. */
+export function bucketTransport(address: BucketAddress, getKey: () => Promise<BucketKey>): Transport {
+  return new BucketTransport(address, getKey);
+}

@@ -1,0 +1,42 @@
+import { refusal } from '../common/errors';
+import { withDeadline } from './deadline';
+import { httpRequest } from './http';
+import { httpFailure } from './remote';
+
+export interface BucketSettings {
+  bucket: string;
+  region: string;
+  accessKeyId: string;
+  secretAccessKey: string;
+}
+
+/** Reads the page as text. Nothing in it is run, and it cannot name a host: the endpoint follows from the region. */
+export function bucketSettingsIn(page: string): BucketSettings {
+  const read = (name: string, shape: RegExp): string => {
+    const value = new RegExp(`\\b${name}["']?\\s{0,99}[:=]\\s{0,99}(["'])(.{0,300}?)\\1`).exec(page)?.[2];
+    if (value !== undefined && shape.test(value)) return value;
+    throw refusal(
+      `the server's page has no valid ${name}`,
+      'Name the bucket yourself, with --bucket and --region.',
+    );
+  };
+  return {
+    bucket: read('BackblazeBucketName', /^[A-Za-z0-9][A-Za-z0-9.-]{1,62}$/),
+    region: read('BackblazeBucketRegion', /^[a-z0-9][a-z0-9-]{1,40}$/),
+    accessKeyId: read('BackblazeAccessKeyId', /^[\w-]+$/),
+    secretAccessKey: read('BackblazeSecretAccessKey', /^[\w+/=-]+$/),
+  };
+}
+
+export async function discoverBucket(
+  base: string,
+  token: string | undefined,
+  timeout: number,
+): Promise<BucketSettings> {
+  const headers: Record<string, string> = token ? { authorization: `Bearer ${token}` } : {};
+  const { status, body } = await withDeadline(timeout, 0, (deadline) =>
+    httpRequest(new URL(`${base}/`), { headers }, deadline),
+  );
+  if (status !== 200 && status !== 404) throw httpFailure(status);
+  return bucketSettingsIn(body.toString());
+}

@@ -1,0 +1,56 @@
+// Single files that hold a whole vault, read as stores.
+import { Readable } from 'node:stream';
+import { refusal } from '../common/errors';
+import { parseObject } from '../common/json';
+import { Limit } from '../common/limits';
+import { readUserFile } from '../common/read';
+import { decodeUnicode, quote } from '../common/text';
+import { isId, type ReadableStore, type Sealed } from './store';
+
+const BROWSER_PREFIX = 'sequentialread-pwm:';
+const BACKUP_HEADER = 'pwm encrypted backup 1\n';
+
+/** One sealed file a line, in base64. Ids are left out: they are fast hashes of the passphrase. */
+export function formatBackup(files: Sealed[]): Buffer {
+  const lines = files.map((file) => Buffer.from(`${Buffer.from(file).toString('base64')}\n`));
+  return Buffer.concat([Buffer.from(BACKUP_HEADER), ...lines]);
+}
+
+function filesInBackup(text: string): Map<string, Buffer> {
+  const lines = text.split(/\r?\n/).slice(1).filter(Boolean);
+  return new Map(lines.map((line, number) => [`line ${number}`, Buffer.from(line, 'base64')]));
+}
+
+function filesInBrowserDump(text: string): Map<string, Buffer> | undefined {
+  // A console that shows a string puts quotes around it.
+  const dump = parseObject(text) ?? parseObject(text.trim().slice(1, -1));
+  if (!dump) return undefined;
+  const files = new Map<string, Buffer>();
+  for (const [key, value] of Object.entries(dump)) {
+    const id = key.slice(BROWSER_PREFIX.length);
+    if (!key.startsWith(BROWSER_PREFIX) || !isId(id) || typeof value !== 'string') continue;
+    // Before 2.0 the value is the file's own text.
+    files.set(id, Buffer.from(value, value.startsWith('{') ? 'utf8' : 'base64'));
+  }
+  return files.size > 0 ? files : undefined;
+}
+
+/** A backup from `pwm export --format encrypted`, or a dump of a browser's localStorage. */
+export function openVaultFile(path: string): ReadableStore {
+  const text = decodeUnicode(readUserFile(path, 'the source', Limit.importBytes)) ?? '';
+  const files = text.startsWith(BACKUP_HEADER.trim()) ? filesInBackup(text) : filesInBrowserDump(text);
+  if (!files) {
+    throw refusal(
+      `${quote(path)} is neither an encrypted backup nor a dump of the web app's localStorage`,
+      'For single vault files, name their folder. For an export from another manager, use `pwm import`.',
+    );
+  }
+  return {
+    name: quote(path),
+    get(id) {
+      const bytes = files.get(id);
+      return Promise.resolve(bytes ? { kind: 'found', bytes } : { kind: 'absent' });
+    },
+    list: () => Readable.from(files.keys()),
+  };
+}

@@ -1,0 +1,104 @@
+import { opendirSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { makePrivateFolder, TEMPORARY_PREFIX, uniqueSuffix, writeDurably } from '../common/durable';
+import { causeOf, errorCode, Exit, PwmError } from '../common/errors';
+import { Limit } from '../common/limits';
+import { readIfPresent } from '../common/read';
+import { checkedId, isId, StoreError, type LocalStore, type Reply, type Sealed, type Store } from './store';
+
+const ABANDONED_AFTER_MS = 60_000;
+
+export function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return [];
+    throw error;
+  }
+}
+
+/** Removes the temporary files of writes that a crash cut short. */
+export function sweepTemporaryFiles(folder: string): void {
+  for (const name of namesIn(folder).filter((candidate) => candidate.startsWith(TEMPORARY_PREFIX))) {
+    const modified = statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+    if (Date.now() - modified > ABANDONED_AFTER_MS) rmSync(join(folder, name), { force: true });
+  }
+}
+
+/** Flat files named by id, as in the web app's `data/`. */
+export class FolderStore implements Store {
+  constructor(
+    readonly name: string,
+    protected readonly folder: string,
+  ) {}
+
+  get(id: string): Promise<Reply> {
+    try {
+      const bytes = readIfPresent(join(this.folder, checkedId(id)), Limit.fileBytes);
+      return Promise.resolve(bytes ? { kind: 'found', bytes } : { kind: 'absent' });
+    } catch (error) {
+      return Promise.resolve({
+        kind: 'failed',
+        cause: new StoreError(`could not read a file: ${causeOf(error)}`),
+      });
+    }
+  }
+
+  async put(id: string, file: Sealed): Promise<void> {
+    makePrivateFolder(this.folder);
+    await writeDurably(join(this.folder, checkedId(id)), file);
+  }
+
+  // eslint-disable-next-line @typescript-eslint/require-await -- one name at a time, in bounded memory
+  async *list(): AsyncIterable<string> {
+    if (!statSync(this.folder, { throwIfNoEntry: false })) return;
+    const directory = opendirSync(this.folder);
+    try {
+      for (let item = directory.readSync(); item; item = directory.readSync()) {
+        if (isId(item.name)) yield item.name;
+      }
+    } finally {
+      directory.closeSync();
+    }
+  }
+}
+
+/** This machine's own store: a folder, with locks and damaged copies kept outside it. */
+export class LocalFolder extends FolderStore implements LocalStore {
+  private readonly asideFolder: string;
+
+  constructor(
+    folder: string,
+    private readonly stateFolder: string,
+  ) {
+    super('local store', folder);
+    this.asideFolder = join(stateFolder, 'damaged');
+  }
+
+  async withLock<T>(id: string, work: () => Promise<T>): Promise<T> {
+    const { withLock } = await import('../common/lock');
+    try {
+      return await withLock(join(this.stateFolder, 'locks'), id.slice(0, 8), work);
+    } catch (error) {
+      if (errorCode(error) === undefined) throw error;
+      const hint = 'What was stored before is intact. Free some space or fix the folder, then try again.';
+      throw new PwmError(Exit.failure, `cannot write to ${this.folder}: ${causeOf(error)}`, hint);
+    }
+  }
+
+  async setAside(id: string, bytes: Uint8Array): Promise<void> {
+    if (bytes.length === 0) return;
+    makePrivateFolder(this.asideFolder);
+    const kept = namesIn(this.asideFolder).filter((name) => name.startsWith(id));
+    if (kept.some((name) => readIfPresent(join(this.asideFolder, name), Limit.fileBytes)?.equals(bytes)))
+      return;
+    await writeDurably(join(this.asideFolder, `${checkedId(id)}.${uniqueSuffix()}`), bytes);
+  }
+
+  dropLeftovers(id?: string): void {
+    sweepTemporaryFiles(this.folder);
+    for (const name of namesIn(this.asideFolder)) {
+      if (id && name.startsWith(id)) rmSync(join(this.asideFolder, name), { force: true });
+    }
+  }
+}

@@ -1,0 +1,136 @@
+// From what the stores hold to what should be written. Pure, but for the random IV of a new file.
+import { Exit, PwmError, refusal } from '../common/errors';
+import { parseObject, type JsonObject } from '../common/json';
+import { formatSize, Limit } from '../common/limits';
+import type { Sealed, Store, StoreError } from '../stores/store';
+import {
+  canonical,
+  lastUpdatedOf,
+  markerIn,
+  type Codec,
+  type Decoded,
+  type Marker,
+  type Unknown,
+} from './document';
+import { open, seal } from './envelope';
+
+export type Good<State> = { kind: 'good'; sealed: Sealed; lastUpdated: number } & Decoded<State>;
+
+export type Contents<State> =
+  | Good<State>
+  /** `misplaced` is a sound document of this vault that belongs under another id. */
+  | { kind: 'damaged'; bytes: Uint8Array; misplaced?: JsonObject }
+  | { kind: 'moved'; marker: Marker; lastUpdated: number }
+  /** `unproven`: the store denied access to this file while serving others. */
+  | { kind: 'absent'; unproven?: StoreError }
+  | { kind: 'failed'; cause: StoreError };
+
+export type Copy<State> = Contents<State> & { store: Store };
+
+export function contentsOf<State>(key: Uint8Array, codec: Codec<State>, bytes: Uint8Array): Contents<State> {
+  const opened = open(key, bytes);
+  const json = opened && parseObject(opened.plaintext);
+  if (!opened || !json) return { kind: 'damaged', bytes };
+  const lastUpdated = lastUpdatedOf(json);
+  const marker = markerIn(json);
+  if (marker) return { kind: 'moved', marker, lastUpdated };
+  const decoded = codec.decode(json);
+  if (!decoded) return { kind: 'damaged', bytes, misplaced: json };
+  return { kind: 'good', sealed: opened.sealed, lastUpdated, ...decoded };
+}
+
+export interface Merged<State> {
+  state: State;
+  unknown: Unknown;
+  lastUpdated: number;
+  frozen: boolean;
+}
+
+export function mergeCopies<State>(
+  codec: Codec<State>,
+  copies: (Decoded<State> & { lastUpdated: number })[],
+): Merged<State> | undefined {
+  const oldestFirst = copies.toSorted((a, b) => a.lastUpdated - b.lastUpdated);
+  const latest = oldestFirst.at(-1);
+  if (!latest) return undefined;
+  // What a newer release wrote cannot be merged by these rules, so the web app's rule applies.
+  const frozen = copies.some((copy) => copy.frozen);
+  const state = frozen
+    ? latest.state
+    : oldestFirst.map((copy) => copy.state).reduce((a, b) => codec.merge(a, b));
+  const latestOf = (part: keyof Unknown): JsonObject =>
+    Object.fromEntries(oldestFirst.flatMap(({ unknown }) => Object.entries(unknown[part])));
+  const unknown = { document: latestOf('document'), member: latestOf('member') };
+  return { state, unknown, lastUpdated: latest.lastUpdated, frozen };
+}
+
+export function goodAmong<State>(copies: Copy<State>[]): (Good<State> & { store: Store })[] {
+  return copies.filter((copy) => copy.kind === 'good');
+}
+
+export function isCurrent<State>(codec: Codec<State>, copy: Copy<State>, merged: Merged<State>): boolean {
+  if (copy.kind !== 'good') return false;
+  return (
+    merged.frozen ||
+    (codec.agree(copy.state, merged.state) && canonical(copy.unknown) === canonical(merged.unknown))
+  );
+}
+
+export function sealDocument<State>(
+  key: Uint8Array,
+  codec: Codec<State>,
+  merged: Merged<State>,
+  now: number,
+): Sealed {
+  const { pwm, ...known } = codec.encode(merged.state);
+  // Above every copy seen, even on a slow clock, so that the web app picks this one.
+  const lastUpdated = Math.max(now, Math.floor(merged.lastUpdated) + 1);
+  const document = {
+    ...known,
+    lastUpdated,
+    ...merged.unknown.document,
+    pwm: { ...pwm, ...merged.unknown.member },
+  };
+  const sealed = seal(key, JSON.stringify(document));
+  if (sealed.length > Limit.fileBytes) {
+    throw refusal(
+      `with its history, the file would exceed ${formatSize(Limit.fileBytes)}`,
+      'Drop old versions with `pwm history --purge NAME`.',
+    );
+  }
+  return sealed;
+}
+
+export interface Plan<State> {
+  /** The copies to replace. */
+  targets: Copy<State>[];
+  /** A copy whose bytes will do for all of them. */
+  source?: Good<State>;
+}
+
+export function planWrites<State>(
+  codec: Codec<State>,
+  copies: Copy<State>[],
+  merged: Merged<State>,
+): Plan<State> {
+  const answered = copies.filter((copy) => copy.kind !== 'failed');
+  const lagging = answered.filter((copy) => !isCurrent(codec, copy, merged));
+  if (lagging.length === 0) return { targets: [] };
+
+  const [latest] = goodAmong(answered)
+    .filter((copy) => !lagging.includes(copy))
+    .sort((a, b) => b.lastUpdated - a.lastUpdated);
+  if (merged.frozen) return { targets: lagging.filter((copy) => copy.kind === 'absent'), source: latest };
+  // Once a web edit is recorded, the next one descends from it and does not look concurrent.
+  const willDo =
+    latest && !latest.unrecorded && goodAmong(lagging).every((copy) => copy.lastUpdated < latest.lastUpdated);
+  return willDo ? { targets: lagging, source: latest } : { targets: answered };
+}
+
+export function writtenByNewerRelease(what: string): PwmError {
+  return new PwmError(
+    Exit.failure,
+    `${what} was written by a newer pwm, so this one will not change it`,
+    'Upgrade pwm.',
+  );
+}

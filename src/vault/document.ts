@@ -1,0 +1,65 @@
+// What entries and the index have in common as JSON documents.
+import { Exit, PwmError } from '../common/errors';
+import { isObject, type JsonObject } from '../common/json';
+
+/** The version of the `pwm` member. A member of any other version is read around, and never rewritten. */
+export const MEMBER_VERSION = 1;
+
+export interface Decoded<State> {
+  state: State;
+  /** Members that this release does not know, to be written back. */
+  unknown: Unknown;
+  /** It holds an edit from the web app that its `pwm` member does not record yet. */
+  unrecorded?: boolean;
+  /** A newer release wrote it. */
+  frozen?: boolean;
+}
+
+export interface Unknown {
+  document: JsonObject;
+  member: JsonObject;
+}
+
+export interface Codec<State> {
+  /** Undefined if the JSON is not this document. */
+  decode(json: JsonObject): Decoded<State> | undefined;
+  encode(state: State): JsonObject & { pwm: JsonObject };
+  merge(a: State, b: State): State;
+  agree(a: State, b: State): boolean;
+}
+
+export function lastUpdatedOf(json: JsonObject): number {
+  return typeof json.lastUpdated === 'number' && Number.isFinite(json.lastUpdated) ? json.lastUpdated : 0;
+}
+
+export function canonical(value: unknown): string {
+  return JSON.stringify(value, (_, inner: unknown) =>
+    isObject(inner) ? Object.fromEntries(Object.entries(inner).sort(([a], [b]) => (a < b ? -1 : 1))) : inner,
+  );
+}
+
+/** What `pwm passwd` leaves in place of a file. */
+export interface Marker {
+  /** The new passphrase is stretched, which another machine must know before it sends a hash of it. */
+  stretched: boolean;
+}
+
+export function markerIn(json: JsonObject): Marker | undefined {
+  if (!isObject(json.pwm) || json.pwm.v !== MEMBER_VERSION || !isObject(json.pwm.moved)) return undefined;
+  return { stretched: json.pwm.moved.stretched === true };
+}
+
+/** To the web app it is both an index with no rows and an entry with no content. */
+export function markerDocument(id: string, marker: Marker, lastUpdated: number): JsonObject {
+  return { id, name: '', version: 1, files: [], lastUpdated, pwm: { v: MEMBER_VERSION, moved: marker } };
+}
+
+export class VaultMoved extends PwmError {
+  constructor(readonly marker: Marker) {
+    super(
+      Exit.locked,
+      'this vault has moved to a new passphrase',
+      'Use the new one. If it does not work here yet, run `pwm passwd` with the old and the new: that also carries over unsynced edits.',
+    );
+  }
+}

@@ -1,0 +1,113 @@
+// Every way in which a history grows or shrinks. Pure: the caller supplies the time and the new ids.
+import { EMPTY_HISTORY, mergeHistories, withRevisions, type History, type Revision } from './history';
+import { hasContent, viewOf } from './view';
+
+/** A browser has about 5 MB for the whole vault. */
+export const Retention = { revisions: 20, bytes: 256 * 1024, forgottenIds: 200 } as const;
+
+export interface Stamp {
+  id: string;
+  at: number;
+}
+
+export type Draft = Stamp & Pick<Revision, 'by' | 'content' | 'note'>;
+
+function nextTime(history: History, wanted: number): number {
+  return Math.max(wanted, history.blankAt + 1, (history.revisions.at(-1)?.at ?? 0) + 1);
+}
+
+/** Adds a revision on top of what is shown. Conflicts stay open unless it `settles` them. */
+export function extend(history: History, draft: Draft, settles = false): History {
+  const { leaves, conflicts } = viewOf(history);
+  const open: Revision[] = settles ? [] : conflicts;
+  const parents = leaves.filter((leaf) => !open.includes(leaf)).map(({ id }) => id);
+  const held = open.map((revision): Revision => ({ ...revision, held: true }));
+  return withRevisions(history, ...held, {
+    ...draft,
+    parents: parents.sort(),
+    at: nextTime(history, draft.at),
+  });
+}
+
+function forget(history: History, ids: string[]): History {
+  const round = Math.max(0, ...Object.values(history.forgotten)) + 1;
+  const forgotten = Object.fromEntries(ids.map((id) => [id, round]));
+  return mergeHistories(history, { ...EMPTY_HISTORY, forgotten });
+}
+
+/** Drops the oldest revisions, but never a leaf, nor what the newest one replaced. */
+function trim(history: History): History {
+  const kept = new Set([
+    ...viewOf(history).leaves.map(({ id }) => id),
+    ...(history.revisions.at(-1)?.parents ?? []),
+  ]);
+  let bytes = 0;
+  const surplus = history.revisions
+    .slice(0, -1)
+    .reverse()
+    .filter((revision, newer) => {
+      bytes += Buffer.byteLength(revision.content ?? '');
+      return (newer >= Retention.revisions || bytes > Retention.bytes) && !kept.has(revision.id);
+    })
+    .map(({ id }) => id);
+  const trimmed = forget(history, surplus);
+  const latestFirst = Object.entries(trimmed.forgotten).sort(([, a], [, b]) => b - a);
+  return mergeHistories(EMPTY_HISTORY, {
+    ...trimmed,
+    forgotten: Object.fromEntries(latestFirst.slice(0, Retention.forgottenIds)),
+  });
+}
+
+export function write(history: History, stamp: Stamp, content: string, note?: string): History {
+  if (viewOf(history).content === content) return history;
+  return trim(extend(history, { ...stamp, by: 'pwm', content, ...(note && { note }) }));
+}
+
+export function resolve(history: History, stamp: Stamp, content: string): History {
+  return trim(extend(history, { ...stamp, by: 'pwm', content, note: 'resolved a conflict' }, true));
+}
+
+export function remove(history: History, stamp: Stamp, note?: string): History {
+  return trim(extend(history, { ...stamp, by: 'pwm', ...(note && { note }) }, true));
+}
+
+/** Continues `source`, with its past and its open conflicts, in place of whatever `target` shows. */
+export function moveInto(target: History, source: History, from: string, stamp: () => Stamp): History {
+  const { content = '', conflicts } = viewOf(source);
+  const note = `moved from ${from}`;
+  const formerNames = [from, ...source.formerNames];
+  const joined = mergeHistories(target, { ...EMPTY_HISTORY, revisions: source.revisions, formerNames });
+  const moved = extend(joined, { ...stamp(), by: 'pwm', content, note }, true);
+  const reopened = conflicts.map(({ id, at, content }): Revision => ({
+    ...stamp(),
+    at: at + 1,
+    parents: [id],
+    by: 'pwm',
+    content,
+    note,
+    held: true,
+  }));
+  return trim(withRevisions(moved, ...reopened));
+}
+
+/** Forgets every content but the shown one and open conflicts, or only those of `among`. */
+export function purge(history: History, stamp: Stamp, among?: Set<string>): History {
+  const before = viewOf(history);
+  // Merged edits need their base, and untracked contents are ordered only by time: make them one plain revision.
+  const needsAnchor = before.shown.length > 1 || before.shown[0]?.by === 'untracked';
+  const anchor: Draft = { id: stamp.id, at: 0, by: 'pwm', content: before.content };
+  const anchored = needsAnchor ? extend(history, anchor) : history;
+
+  const { shown, conflicts, leaves } = viewOf(anchored);
+  const kept = new Set([...shown, ...conflicts, ...leaves.filter((leaf) => !hasContent(leaf))]);
+  const old = anchored.revisions.filter(
+    (revision) => !kept.has(revision) && (among?.has(revision.id) ?? true),
+  );
+  const keptUntracked = conflicts.find(({ by }) => by === 'untracked')?.at ?? Infinity;
+  const times = old.filter(({ by, at }) => by === 'untracked' && at < keptUntracked).map(({ at }) => at);
+  const purgedUntil = among ? anchored.purgedUntil : Math.max(anchored.purgedUntil, ...times);
+  return forget(
+    { ...anchored, purgedUntil },
+    old.map(({ id }) => id),
+  );
+}

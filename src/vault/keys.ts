@@ -1,0 +1,63 @@
+import { sha256 } from '@noble/hashes/sha2.js';
+import { asBuffer } from '../common/text';
+
+/** All that is needed to find and open a vault's files. Both members are secrets. */
+export interface Keys {
+  indexId: string;
+  key: Uint8Array;
+}
+
+const WEB_APP_SALT = 'maple yuan rounds airline few kona ferry volvo hobart regime';
+const WEB_APP_COST = { N: 2 ** 14, r: 32, p: 1 };
+
+// Version 1 of `--stretch`. Nothing but the passphrase may be needed to recover, so salt and cost never change.
+export const STRETCH_VERSION = 1;
+const STRETCH_SALT = 'pwm stretch v1';
+const STRETCH_COST = { N: 2 ** 17, r: 8, p: 2 };
+
+async function scrypt(passphrase: string, salt: string, cost: typeof WEB_APP_COST): Promise<Buffer> {
+  // Node's scrypt runs off the main thread, so requests go out meanwhile.
+  const crypto = await import('node:crypto');
+  return new Promise((resolve, reject) => {
+    crypto.scrypt(passphrase, salt, 32, { ...cost, maxmem: 256 * cost.N * cost.r }, (error, key) => {
+      if (error) reject(error);
+      else resolve(key);
+    });
+  });
+}
+
+export function sha256Hex(data: string | Uint8Array): string {
+  return asBuffer(sha256(typeof data === 'string' ? Buffer.from(data) : data)).toString('hex');
+}
+
+export function indexIdOf(passphrase: string): string {
+  return sha256Hex(passphrase);
+}
+
+export function entryIdOf(indexId: string, name: string): string {
+  return sha256Hex(`${indexId}/${name}`);
+}
+
+export async function deriveKeys(passphrase: string): Promise<Keys> {
+  return { key: await scrypt(passphrase, WEB_APP_SALT, WEB_APP_COST), indexId: indexIdOf(passphrase) };
+}
+
+/** The web app's passphrase for a stretched vault. No fast hash of `typed` is ever made. */
+export async function stretch(typed: string): Promise<string> {
+  return (await scrypt(typed, STRETCH_SALT, STRETCH_COST)).toString('hex');
+}
+
+export interface KeysAsText {
+  indexId: string;
+  key: string;
+}
+
+export function keysToText(keys: Keys): KeysAsText {
+  return { indexId: keys.indexId, key: asBuffer(keys.key).toString('hex') };
+}
+
+export function keysFromText({ indexId, key }: Record<string, unknown>): Keys | undefined {
+  const isHex = (value: unknown): value is string =>
+    typeof value === 'string' && /^[0-9a-f]{64}$/.test(value);
+  return isHex(indexId) && isHex(key) ? { indexId, key: Buffer.from(key, 'hex') } : undefined;
+}

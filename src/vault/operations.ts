@@ -1,0 +1,163 @@
+// What users do to entries.
+import { Exit, PwmError, refusal } from '../common/errors';
+import { quote } from '../common/text';
+import { writtenByNewerRelease } from './copies';
+import * as edits from './edits';
+import { EMPTY_HISTORY, mergeHistories, type History } from './history';
+import { isListed } from './listing';
+import { checkContentSize, newName } from './names';
+import { isLive, type Entry, type Vault } from './vault';
+import { hasContent, viewOf, type Version } from './view';
+
+/** A name that the web app made stays usable, though pwm would refuse it as a new one. */
+export async function nameToWrite(vault: Vault, typed: string): Promise<string> {
+  const isPlain = typed === typed.trim() && /^[^<\p{Cc}]{1,256}$/u.test(typed);
+  return isPlain || isLive(await vault.find(typed)) ? typed : newName(typed);
+}
+
+/** `content` may be a function of what the entry shows now. */
+export async function set(
+  vault: Vault,
+  typed: string,
+  content: string | ((shown: string) => string),
+): Promise<Entry> {
+  const change = (history: History): History => {
+    const next = typeof content === 'string' ? content : content(viewOf(history).content ?? '');
+    checkContentSize(next);
+    return edits.write(history, vault.stamp(), next);
+  };
+  return vault.update(await nameToWrite(vault, typed), change, { needsCurrent: typeof content !== 'string' });
+}
+
+/** Fails now, before the user has typed anything, if the entry could not be saved afterwards. */
+export async function readForEditing(
+  vault: Vault,
+  name: string,
+): Promise<{ history: History; content: string }> {
+  const { listing } = await vault.readIndex();
+  const entry = await vault.find(name);
+  if (!entry && isListed(listing.get(vault.file(name).id))) throw await vault.explainMiss(name);
+  if (entry?.frozen) throw writtenByNewerRelease(quote(name));
+  return { history: entry?.history ?? EMPTY_HISTORY, content: entry?.content ?? '' };
+}
+
+/** An edit of the entry as it was a while ago. Whatever happened to it since is merged, not overwritten. */
+export function setFrom(vault: Vault, name: string, earlier: History, content: string): Promise<Entry> {
+  checkContentSize(content);
+  return vault.update(name, (current) =>
+    mergeHistories(current, edits.write(earlier, vault.stamp(), content)),
+  );
+}
+
+export async function remove(vault: Vault, name: string, force = false): Promise<void> {
+  const isGivenUp = force && isListed((await vault.readIndex()).listing.get(vault.file(name).id));
+  if (!isGivenUp) await vault.get(name);
+  await vault.update(name, (history) => edits.remove(history, vault.stamp()), { overDamage: force });
+}
+
+export function versionOf(entry: Entry, rev: string): Version {
+  const matches = entry.history.revisions.filter(({ id }) => rev.length >= 4 && id.startsWith(rev));
+  const [revision] = matches;
+  const hint = '`pwm history` lists its revisions.';
+  if (!revision || matches.length > 1) {
+    throw new PwmError(Exit.notFound, `${quote(entry.name)} has no revision ${quote(rev)}`, hint);
+  }
+  if (hasContent(revision)) return revision;
+  throw new PwmError(Exit.notFound, `revision ${rev} of ${quote(entry.name)} is its deletion`, hint);
+}
+
+/** What `restore` brings back by default: what was deleted, or the version before the one shown. */
+export function previousContent(entry: Entry): string | undefined {
+  const { revisions } = entry.history;
+  if (isLive(entry)) {
+    const earlier = revisions.filter(hasContent).filter((revision) => !entry.leaves.includes(revision));
+    return earlier.findLast(({ content }) => content !== entry.content)?.content;
+  }
+  const contents = revisions.filter(hasContent);
+  const wasBlank = contents.length === 0 && Object.keys(entry.history.forgotten).length === 0;
+  if (wasBlank) return '';
+  // Conflicts that were left open come last in the view, so this is what was shown before the deletion.
+  const lastDeletion = revisions.findLastIndex((revision) => !hasContent(revision));
+  const before = viewOf({ ...entry.history, blankAt: 0, revisions: revisions.slice(0, lastDeletion) });
+  return before.content ?? contents.at(-1)?.content;
+}
+
+export async function restore(vault: Vault, name: string, rev?: string): Promise<void> {
+  const entry = await vault.getEvenIfDeleted(name);
+  const content = rev === undefined ? previousContent(entry) : versionOf(entry, rev).content;
+  if (content === undefined) {
+    throw new PwmError(
+      Exit.notFound,
+      `${quote(name)} has no earlier content`,
+      '`pwm history` shows what is kept.',
+    );
+  }
+  await vault.update(name, (history) => edits.write(history, vault.stamp(), content, 'restored'));
+}
+
+/** Settles the conflicts in `seen`. One that arrived since stays open. */
+export async function resolve(vault: Vault, seen: Entry, content: string): Promise<void> {
+  checkContentSize(content);
+  await vault.update(seen.name, (current) =>
+    mergeHistories(current, edits.resolve(seen.history, vault.stamp(), content)),
+  );
+}
+
+function refuseToReplace(name: string, target: History, force: boolean): void {
+  if (!force && viewOf(target).content !== undefined) {
+    throw refusal(
+      `${quote(name)} exists already`,
+      'Pass --force to replace it; its content then stays in its history.',
+    );
+  }
+}
+
+async function targetName(vault: Vault, from: string, typed: string): Promise<string> {
+  const to = await nameToWrite(vault, typed);
+  if (to === from) throw refusal('the two names are the same', 'Give a different new name.');
+  return to;
+}
+
+export async function copy(vault: Vault, from: string, typed: string, force = false): Promise<void> {
+  const { content } = await vault.get(from);
+  const to = await targetName(vault, from, typed);
+  const change = (target: History): History => {
+    refuseToReplace(to, target, force);
+    return edits.write(target, vault.stamp(), content, `copied from ${from}`);
+  };
+  await vault.update(to, change, { needsCurrent: !force });
+}
+
+export async function move(vault: Vault, from: string, typed: string, force = false): Promise<void> {
+  const { history, frozen } = await vault.get(from);
+  if (frozen) throw writtenByNewerRelease(quote(from));
+  const to = await targetName(vault, from, typed);
+  const change = (target: History): History => {
+    refuseToReplace(to, target, force);
+    return edits.moveInto(target, history, from, vault.stamp);
+  };
+  await vault.update(to, change, { needsCurrent: !force });
+  // Deletes only what was moved, so an edit that arrived meanwhile survives under the old name.
+  await vault.update(from, (current) =>
+    mergeHistories(current, edits.remove(history, vault.stamp(), `moved to ${to}`)),
+  );
+}
+
+/** Drops old contents, also from the names that the entry was moved from. With `deleting`, all contents. */
+export async function purge(vault: Vault, name: string, deleting: boolean): Promise<void> {
+  const { history } = await vault.getEvenIfDeleted(name);
+  const own = new Set([...history.revisions.map(({ id }) => id), ...Object.keys(history.forgotten)]);
+  const purgeOne = async (target: string, change: (current: History) => History): Promise<void> => {
+    await vault.update(target, change, { dropSnapshot: true });
+    vault.setup.local.dropLeftovers(vault.file(target).id);
+  };
+  for (const former of history.formerNames.filter((other) => other !== name)) {
+    if (await vault.find(former))
+      await purgeOne(former, (current) => edits.purge(current, vault.stamp(), own));
+  }
+  await purgeOne(name, (current) => {
+    const isShown = viewOf(current).content !== undefined;
+    return edits.purge(deleting && isShown ? edits.remove(current, vault.stamp()) : current, vault.stamp());
+  });
+  vault.setup.local.dropLeftovers(vault.setup.keys.indexId);
+}

@@ -1,0 +1,54 @@
+// Turns salvaged copies into entries, and merges them into a vault.
+import { forEachWithProgress, type OnProgress } from '../common/concurrency';
+import { mergeCopies } from './copies';
+import { entryCodec } from './entry-document';
+import type { History } from './history';
+import { compareNames, isListed, mergeListings, withFacts, type Listing, type RowFact } from './listing';
+import { snapshotOf, type Loose, type Salvage } from './salvage';
+import type { Vault } from './vault';
+import { viewOf } from './view';
+
+export interface Recovered {
+  name: string;
+  copy: Loose<History>;
+  /** Undefined for a deleted entry, whose history is recovered all the same. */
+  content: string | undefined;
+  /** No file had any content, so this is what the index remembered: it may be out of date. */
+  fromSnapshot: boolean;
+}
+
+export function assemble({ entries, rows }: Salvage): { recovered: Recovered[]; lost: string[] } {
+  const recovered: Recovered[] = [];
+  const lost: string[] = [];
+  for (const name of [...new Set([...entries.keys(), ...rows.keys()])].sort(compareNames)) {
+    const fromFiles = mergeCopies(entryCodec('', name), entries.get(name) ?? []);
+    const snapshot = fromFiles?.state.revisions.length ? undefined : snapshotOf(rows.get(name));
+    const copy = snapshot ?? fromFiles;
+    if (copy)
+      recovered.push({ name, copy, content: viewOf(copy.state).content, fromSnapshot: copy === snapshot });
+    else if (isListed(rows.get(name))) lost.push(name);
+  }
+  return { recovered, lost };
+}
+
+/** Adds to what the vault holds, and takes nothing away. The index is written once, last. */
+export async function restoreInto(
+  vault: Vault,
+  found: Salvage,
+  recovered: Recovered[],
+  onProgress?: OnProgress,
+): Promise<void> {
+  const facts: RowFact[] = [];
+  await forEachWithProgress(recovered, onProgress, async ({ name, copy, fromSnapshot }) => {
+    const file = vault.file(name);
+    const present = (await file.settle({ dryRun: true })).merged;
+    const isKept = present && (present.frozen || (fromSnapshot && present.state.revisions.length > 0));
+    const merged = isKept ? present : (await file.settle({ adding: [copy] })).merged;
+    if (merged) facts.push(vault.factAbout(name, merged.state));
+  });
+  // Rows of lost entries are kept too: they name what is missing, and a later sync may supply it.
+  const rows: Listing = new Map([...found.rows.values()].map((row) => vault.rowFor(row)));
+  const adding = found.indexes.filter(({ frozen }) => !frozen).map((index) => ({ ...index, state: rows }));
+  const change = (current: Listing = new Map()): Listing => withFacts(mergeListings(current, rows), facts);
+  await vault.index.settle({ adding, change, overDamage: true });
+}

@@ -1,0 +1,158 @@
+// The two halves of a change of passphrase. Each can be run again after a crash.
+import { forEachWithProgress, type OnProgress } from '../common/concurrency';
+import { Exit, PwmError, refusal } from '../common/errors';
+import { quote } from '../common/text';
+import { asStoreError } from '../stores/remote';
+import { writtenByNewerRelease, type Copy } from './copies';
+import { markerDocument, type Marker } from './document';
+import { seal } from './envelope';
+import { mergeListings, withFacts, type Listing, type RowFact } from './listing';
+import type { Replicated } from './replicated';
+import { seedIndex } from './seed';
+import { findUnlisted, survey } from './survey';
+import type { Vault } from './vault';
+
+const NOTHING_LOST = 'Nothing is lost. Run the same `pwm passwd` again when it is back.';
+
+function requireEveryStore(...vaults: Vault[]): void {
+  for (const [store, cause] of vaults.flatMap((vault) => [...vault.report.missed])) {
+    throw new PwmError(Exit.unreachable, `the ${store} ${cause.message}`, NOTHING_LOST);
+  }
+}
+
+/** Set if another machine has moved this vault already. */
+export async function findMarker(vault: Vault): Promise<Marker | undefined> {
+  const { copies } = await vault.index.settle({ dryRun: true });
+  requireEveryStore(vault);
+  return copies.find((copy) => copy.kind === 'moved')?.marker;
+}
+
+/** A machine that follows must find the new vault there. One that leads must not, and must have all of the old. */
+export async function checkDestination(
+  from: Vault,
+  openNew: () => Promise<Vault>,
+  isFollowing: boolean,
+): Promise<void> {
+  if (!isFollowing) {
+    const { lost } = await survey(from);
+    requireEveryStore(from);
+    if (lost.length > 0) {
+      const hint = 'Run `pwm verify`, and mend or remove what it reports first.';
+      throw new PwmError(
+        Exit.damaged,
+        'some files have no good copy, so the passphrase was not changed',
+        hint,
+      );
+    }
+  }
+  const to = await openNew();
+  const { copies } = await to.index.settle({ dryRun: true });
+  // A bucket that served the old index and denies the new one is saying that it has none.
+  const kinds = copies.map((copy) =>
+    copy.kind === 'failed' && copy.cause.traits.mayBeAbsent ? 'absent' : copy.kind,
+  );
+  if (kinds.includes('failed')) requireEveryStore(to);
+  if (isFollowing && (!kinds.includes('good') || kinds.includes('moved'))) {
+    throw new PwmError(
+      Exit.locked,
+      'no current vault has that new passphrase',
+      'Give the one that the other machine uses now.',
+    );
+  }
+  if (!isFollowing && kinds.some((kind) => kind !== 'absent')) {
+    throw refusal('a vault has, or once had, that passphrase', 'Choose another.');
+  }
+}
+
+async function carryEntry(
+  from: Vault,
+  to: Vault,
+  name: string,
+): Promise<{ copies: Copy<unknown>[]; fact?: RowFact }> {
+  const { merged, copies } = await from.file(name).settle({ dryRun: true });
+  requireEveryStore(from);
+  if (merged?.frozen) throw writtenByNewerRelease(quote(name));
+  if (!merged) return { copies };
+  const carried = (await to.file(name).settle({ adding: [merged] })).merged;
+  requireEveryStore(to);
+  return { copies, fact: carried && to.factAbout(name, carried.state) };
+}
+
+async function namesToCarry(from: Vault, to: Vault): Promise<string[]> {
+  const [old, current] = await Promise.all([from, to].map((vault) => vault.index.settle({ dryRun: true })));
+  requireEveryStore(from, to);
+  const known: Listing = old?.merged?.state ?? new Map();
+  // Once the old index is a marker, the new one is the only list of what remains to be overwritten.
+  const names = [...known.values(), ...(current?.merged?.state.values() ?? [])].map((row) => row.name);
+  return [...new Set([...names, ...(await findUnlisted(from, known, true))])];
+}
+
+/** Merges all of `from`, which is only read, into `to`, and reads it back from every store. */
+export async function copyVault(from: Vault, to: Vault, onProgress?: OnProgress): Promise<void> {
+  const old = (await from.index.settle({ dryRun: true })).merged;
+  if (old?.frozen) throw writtenByNewerRelease('the index');
+  await seedIndex(to);
+  const facts: RowFact[] = [];
+  await forEachWithProgress(await namesToCarry(from, to), onProgress, async (name) => {
+    const { fact } = await carryEntry(from, to, name);
+    if (fact) facts.push(fact);
+  });
+  const rows: Listing = new Map([...(old?.state.values() ?? [])].map((row) => to.rowFor(row)));
+  await to.index.settle({
+    adding: old ? [{ ...old, state: rows }] : [],
+    change: (current = new Map()) => withFacts(mergeListings(current, rows), facts),
+  });
+  await survey(to);
+  const { findings } = await survey(to, { dryRun: true });
+  requireEveryStore(to);
+  const fault = findings.find(({ fixable }) => fixable);
+  if (fault) {
+    const message = `the ${fault.store ?? 'index'} did not keep the new copy, so the old one was left alone`;
+    throw new PwmError(Exit.unreachable, message, NOTHING_LOST);
+  }
+}
+
+async function mark<State>(
+  vault: Vault,
+  file: Replicated<State>,
+  copies: Copy<unknown>[],
+  marker: Marker,
+): Promise<void> {
+  const { keys, local, now } = vault.setup;
+  const times = copies.map((copy) => ('lastUpdated' in copy ? copy.lastUpdated + 1 : 0));
+  const sealed = seal(keys.key, JSON.stringify(markerDocument(file.id, marker, Math.max(now(), ...times))));
+  const isIndex = file.id === keys.indexId;
+  const remaining = copies.filter(({ kind }) => kind !== 'moved' && (kind !== 'absent' || isIndex));
+  // The local copy goes last: it is how an interrupted run finds an unlisted entry again.
+  for (const { store } of remaining.filter((copy) => copy.store !== local)) {
+    await store
+      .put(file.id, sealed)
+      .catch((error: unknown) => vault.replicas.miss(store, asStoreError(error)));
+  }
+  requireEveryStore(vault);
+  if (remaining.some(({ store }) => store === local))
+    await local.withLock(file.id, () => local.put(file.id, sealed));
+  local.dropLeftovers(file.id);
+}
+
+/** Overwrites every file of `from` with a marker: the index first, which stops other machines from writing. */
+export async function retireVault(
+  from: Vault,
+  to: Vault,
+  marker: Marker,
+  onProgress?: OnProgress,
+): Promise<void> {
+  const names = await namesToCarry(from, to);
+  await mark(from, from.index, (await from.index.settle({ dryRun: true })).copies, marker);
+  const facts: RowFact[] = [];
+  await forEachWithProgress(names, onProgress, async (name) => {
+    // Carried once more, in case it was edited while the copy was being made.
+    const { copies, fact } = await carryEntry(from, to, name);
+    if (fact) facts.push(fact);
+    // A damaged copy is the only trace of an entry that has no good one.
+    const isOnlyDamaged = !fact && copies.every(({ kind }) => kind !== 'moved');
+    if (!isOnlyDamaged) await mark(from, from.file(name), copies, marker);
+  });
+  await to.writeIndex(await to.readIndex(), facts);
+  requireEveryStore(to);
+}

@@ -1,0 +1,158 @@
+// Gathers whatever is left of a vault from sources that are only read.
+import { forEachAtOnce } from '../common/concurrency';
+import { causeOf } from '../common/errors';
+import { parseObject } from '../common/json';
+import type { ReadableStore } from '../stores/store';
+import { lastUpdatedOf, markerIn, type Decoded, type Marker } from './document';
+import { decodeEntry, untrackedHistory } from './entry-document';
+import type { History } from './history';
+import type { Keys } from './keys';
+import { indexCodec, isListed, mergeListings, type Listing, type Row } from './listing';
+import { releasesFor, type Release } from './releases';
+
+export type Loose<State> = Decoded<State> & { lastUpdated: number };
+
+export interface Salvage {
+  /** Copies of each entry, by name. */
+  entries: Map<string, Loose<History>[]>;
+  /** Every row of every index found, by name. */
+  rows: Map<string, Row>;
+  indexes: Loose<Listing>[];
+  releases: Set<Release['name']>;
+  /** Names for which some source holds a file that does not open. Null stands for the index. */
+  damaged: Set<string | null>;
+  /** Why a source could not be read, by its name. */
+  failures: Map<string, string>;
+  unlistable: string[];
+  marker?: Marker;
+}
+
+class Salvager {
+  readonly found: Salvage = {
+    entries: new Map(),
+    rows: new Map(),
+    indexes: [],
+    releases: new Set(),
+    damaged: new Set(),
+    failures: new Map(),
+    unlistable: [],
+  };
+  private readonly releases: Release[];
+  /** Only ids that were asked for by name, so that other people's files cost no memory. */
+  private readonly asked = new Set<string>();
+  private readonly denied = new Map<string, string>();
+  private readonly served = new Set<string>();
+
+  constructor(
+    keys: Keys,
+    private readonly sources: ReadableStore[],
+  ) {
+    this.releases = releasesFor(keys);
+  }
+
+  /** Goes by what a file says of itself, so one under the wrong id is still of use. Returns its name. */
+  private take(bytes: Uint8Array): string | null | undefined {
+    for (const release of this.releases) {
+      const json = parseObject(release.decrypt(bytes) ?? '');
+      if (!json) continue;
+      const marker = markerIn(json);
+      if (marker) return ((this.found.marker = marker), null);
+      const lastUpdated = lastUpdatedOf(json);
+      const entry = decodeEntry(json);
+      if (entry && entry.id === release.entryId(entry.name)) {
+        this.found.entries.set(entry.name, [
+          ...(this.found.entries.get(entry.name) ?? []),
+          { ...entry, lastUpdated },
+        ]);
+        this.found.releases.add(release.name);
+        return entry.name;
+      }
+      const index = entry ? undefined : indexCodec.decode(json);
+      if (index) return (this.takeIndex({ ...index, lastUpdated }), null);
+    }
+    return undefined;
+  }
+
+  private takeIndex(index: Loose<Listing>): void {
+    this.found.indexes.push(index);
+    // Ids differ from release to release; names do not.
+    const byName = new Map([...index.state.values()].map((row) => [row.name, { ...row, id: '' }]));
+    this.found.rows = new Map(mergeListings(this.found.rows, byName));
+  }
+
+  /** True if any source has a file of this vault under that id. */
+  private async ask(id: string, name: string | null): Promise<boolean> {
+    this.asked.add(id);
+    const results = await Promise.all(
+      this.sources.map(async (source) => {
+        const reply = await source.get(id);
+        if (reply.kind === 'failed') {
+          (reply.cause.traits.mayBeAbsent ? this.denied : this.found.failures).set(
+            source.name,
+            reply.cause.message,
+          );
+        }
+        if (reply.kind !== 'found') return false;
+        this.served.add(source.name);
+        return this.take(reply.bytes) === undefined ? 'damaged' : true;
+      }),
+    );
+    // In 0.0.x an entry's id is the same for everyone, so a file that does not open may be a stranger's.
+    if (results.includes('damaged') && (name === null || this.found.rows.has(name)))
+      this.found.damaged.add(name);
+    return results.includes(true);
+  }
+
+  private async scan(source: ReadableStore): Promise<void> {
+    try {
+      if (!source.list) throw new Error('it has no listing');
+      await forEachAtOnce(source.list(), async (id) => {
+        const reply = this.asked.has(id) ? undefined : await source.get(id);
+        if (reply?.kind === 'found') this.take(reply.bytes);
+      });
+      this.served.add(source.name);
+    } catch (error) {
+      this.found.unlistable.push(`${source.name} (${causeOf(error)})`);
+    }
+  }
+
+  async run(wanted: string[]): Promise<Salvage> {
+    for (const release of this.releases)
+      if (await this.ask(release.indexId, null)) this.found.releases.add(release.name);
+    const inUse = this.releases.filter(({ name }) => this.found.releases.has(name));
+    const lookUp = (names: string[], releases: Release[]): Promise<void> =>
+      forEachAtOnce(names, async (name) => {
+        for (const { entryId } of releases) {
+          // An id of 0.0.x is a bare hash of the name: send one only when nothing else has worked.
+          const isNeeded = inUse.length > 0 || !this.found.entries.has(name);
+          if (isNeeded && !this.asked.has(entryId(name))) await this.ask(entryId(name), name);
+        }
+      });
+    await lookUp(
+      [...new Set([...this.found.rows.keys(), ...wanted])],
+      inUse.length > 0 ? inUse : this.releases,
+    );
+    for (const source of this.sources) await this.scan(source);
+    // What one source revealed may be newer on another, which cannot be listed.
+    const seen = this.releases.filter(({ name }) => this.found.releases.has(name));
+    inUse.splice(0, Infinity, ...seen);
+    const others = this.sources.length > 1 ? [...this.found.entries.keys(), ...this.found.rows.keys()] : [];
+    await lookUp([...new Set(others)], seen);
+    for (const [source, why] of this.denied)
+      if (!this.served.has(source)) this.found.failures.set(source, why);
+    return this.found;
+  }
+}
+
+/** `wanted` are names to try besides those in an index. */
+export function salvage(keys: Keys, sources: ReadableStore[], wanted: string[] = []): Promise<Salvage> {
+  return new Salvager(keys, sources).run(wanted);
+}
+
+/** The web app's old snapshot of an entry, as a revision that any real copy of it outranks or repeats. */
+export function snapshotOf(row: Row | undefined): Loose<History> | undefined {
+  if (!row || !isListed(row) || typeof row.content !== 'string') return undefined;
+  const lastUpdated = lastUpdatedOf(row);
+  const state = untrackedHistory(row.name, row.content, lastUpdated, 'from an index snapshot');
+  return { state, lastUpdated, unknown: { document: {}, member: {} } };
+}

@@ -1,0 +1,19 @@
+import { sealDocument } from './copies';
+import type { Vault } from './vault';
+
+/**
+ * Amazon S3 denies access to a missing file if the key cannot list, so an empty bucket looks like a closed one.
+ * This offers such stores an empty index, on condition that they have none. Once it reads back, pwm knows better.
+ */
+export async function seedIndex(vault: Vault): Promise<void> {
+  const { keys, remotes } = vault.setup;
+  const empty = { state: new Map(), unknown: { document: {}, member: {} }, lastUpdated: 0, frozen: false };
+  for (const store of remotes) {
+    const reply = await store.get(keys.indexId);
+    if (reply.kind !== 'failed' || !reply.cause.traits.mayBeAbsent) continue;
+    // If this fails, so does the next read, and that is reported.
+    await store
+      .create?.(keys.indexId, sealDocument(keys.key, vault.index.codec, empty, 1))
+      .catch(() => undefined);
+  }
+}

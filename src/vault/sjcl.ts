@@ -1,0 +1,74 @@
+// Reads SJCL's JSON container, as written by the web app before 2.0, by Passman and by PrivateBin before 1.3.
+import { createDecipheriv, pbkdf2Sync, type CipherCCMTypes } from 'node:crypto';
+import { parseObject } from '../common/json';
+import { checkCost, Limit } from '../common/limits';
+
+export interface SjclContainer {
+  mode: 'ccm' | 'gcm';
+  iv: Buffer;
+  /** Ciphertext, then tag. */
+  ct: Buffer;
+  adata: Buffer;
+  tagBytes: number;
+  keyBytes: number;
+  salt: Buffer;
+  iterations: number;
+}
+
+/** Undefined if the text is not such a container. */
+export function parseSjcl(text: string): SjclContainer | undefined {
+  const {
+    mode = 'ccm',
+    cipher = 'aes',
+    iv,
+    ct,
+    adata = '',
+    salt = '',
+    ts = 64,
+    ks = 128,
+    iter = 10_000,
+  } = parseObject(text) ?? {};
+  if (
+    typeof iv !== 'string' ||
+    typeof ct !== 'string' ||
+    typeof adata !== 'string' ||
+    typeof salt !== 'string'
+  ) {
+    return undefined;
+  }
+  if ((mode !== 'ccm' && mode !== 'gcm') || cipher !== 'aes' || typeof iter !== 'number') return undefined;
+  if ((ts !== 64 && ts !== 96 && ts !== 128) || (ks !== 128 && ks !== 192 && ks !== 256)) return undefined;
+  const bytes = (base64: string): Buffer => Buffer.from(base64, 'base64');
+  const sizes = { tagBytes: ts / 8, keyBytes: ks / 8, iterations: iter };
+  return { mode, iv: bytes(iv), ct: bytes(ct), adata: bytes(adata), salt: bytes(salt), ...sizes };
+}
+
+export function sjclKey({ salt, iterations, keyBytes }: SjclContainer, passphrase: string): Buffer {
+  checkCost('PBKDF2 iterations', iterations, Limit.pbkdf2Iterations);
+  return pbkdf2Sync(passphrase, salt, iterations, keyBytes, 'sha256');
+}
+
+/** CCM has 15 bytes for its nonce and the plaintext's length together, and SJCL cuts the IV to fit. */
+function ccmNonce(iv: Buffer, plaintextLength: number): Buffer {
+  const lengthBytes = plaintextLength < 2 ** 16 ? 2 : plaintextLength < 2 ** 24 ? 3 : 4;
+  return iv.subarray(0, 15 - lengthBytes);
+}
+
+/** Undefined if the key is wrong or the container was changed. All of `key` is used, whatever `ks` says. */
+export function openSjcl(
+  { mode, iv, ct, adata, tagBytes }: SjclContainer,
+  key: Uint8Array,
+): Buffer | undefined {
+  const plaintextLength = ct.length - tagBytes;
+  if (plaintextLength < 0) return undefined;
+  try {
+    const algorithm = `aes-${key.length * 8}-${mode}` as CipherCCMTypes;
+    const nonce = mode === 'ccm' ? ccmNonce(iv, plaintextLength) : iv;
+    const decipher = createDecipheriv(algorithm, key, nonce, { authTagLength: tagBytes });
+    decipher.setAuthTag(ct.subarray(plaintextLength));
+    decipher.setAAD(adata, { plaintextLength });
+    return Buffer.concat([decipher.update(ct.subarray(0, plaintextLength)), decipher.final()]);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,87 @@
+// What an entry shows: a pure function of its history.
+import type { History, Revision } from './history';
+import { mergeLines } from './line-merge';
+
+export type Version = Revision & { content: string };
+
+export interface View {
+  /** Undefined if the entry is deleted, or was never there. */
+  content: string | undefined;
+  /** The revisions that make up `content`: several if concurrent edits merged. */
+  shown: Version[];
+  /** Concurrent edits that could not be merged into it. */
+  conflicts: Version[];
+  /** Every revision that nothing descends from, newest first. */
+  leaves: Revision[];
+}
+
+type Parents = Map<string, string[]>;
+
+export function hasContent(revision: Revision): revision is Version {
+  return revision.content !== undefined;
+}
+
+function parentsOf(revisions: Revision[]): Parents {
+  const parents: Parents = new Map();
+  // Untracked contents carry no ancestry. Like the web app, take each for an edit of the one before.
+  let earlierUntracked: string[] = [];
+  for (const { id, by, parents: named } of revisions) {
+    parents.set(id, by === 'untracked' ? earlierUntracked : named);
+    if (by === 'untracked') earlierUntracked = [id];
+  }
+  return parents;
+}
+
+function leavesAmong(revisions: Revision[], parents: Parents): Revision[] {
+  const superseded = new Set(revisions.flatMap(({ id }) => parents.get(id) ?? []));
+  return revisions.filter(({ id }) => !superseded.has(id)).reverse();
+}
+
+function ancestry(revisions: Revision[], parents: Parents): Set<string> {
+  const ids = new Set(revisions.map(({ id }) => id));
+  for (const id of ids) for (const parent of parents.get(id) ?? []) ids.add(parent);
+  return ids;
+}
+
+/** The text from which both sides started, if it is still known. */
+function baseOf(ours: Version[], theirs: Version, all: Revision[], parents: Parents): string | undefined {
+  const [behindOurs, behindTheirs] = [ancestry(ours, parents), ancestry([theirs], parents)];
+  const common = all.filter(({ id }) => behindOurs.has(id) && behindTheirs.has(id));
+  const nearest = leavesAmong(common, parents);
+  if (common.length === all.length || !nearest.every(hasContent)) return undefined;
+  const base = combine(nearest, common, parents);
+  return base.conflicts.length === 0 ? base.content : undefined;
+}
+
+function combine(versions: Version[], all: Revision[], parents: Parents): Omit<View, 'leaves'> {
+  const [first, ...others] = versions.toSorted((a, b) => Number(a.held ?? false) - Number(b.held ?? false));
+  if (!first) return { content: undefined, shown: [], conflicts: [] };
+  const result = { content: first.content, shown: [first], conflicts: [] as Version[] };
+  const mergeIn = (other: Version): string | undefined => {
+    if (other.content === result.content) return other.content;
+    const base = other.held ? undefined : baseOf(result.shown, other, all, parents);
+    return base === undefined ? undefined : mergeLines(base, result.content, other.content);
+  };
+  for (const other of others) {
+    const merged = mergeIn(other);
+    (merged === undefined ? result.conflicts : result.shown).push(other);
+    result.content = merged ?? result.content;
+  }
+  return result;
+}
+
+export function viewOf({ revisions, blankAt }: History): View {
+  const parents = parentsOf(revisions);
+  const leaves = leavesAmong(revisions, parents);
+  const repeatsKnownRevision = (leaf: Revision): boolean =>
+    leaf.by === 'untracked' &&
+    revisions.some(({ by, content }) => by !== 'untracked' && content === leaf.content);
+  // Deletions are left out here, which is why an edit concurrent with one survives.
+  const versions = leaves.filter(hasContent).filter((leaf) => !repeatsKnownRevision(leaf));
+  if (versions.length > 0) return { ...combine(versions, revisions, parents), leaves };
+
+  // A blank file after a deletion is the name made anew, unless a blank file is all that was deleted.
+  const deletions = leaves.filter((leaf) => !hasContent(leaf));
+  const isBlank = blankAt > 0 && deletions.every((leaf) => blankAt > leaf.at && leaf.parents.length > 0);
+  return { content: isBlank ? '' : undefined, shown: [], conflicts: [], leaves };
+}
