@@ -17,7 +17,7 @@ function findSetting(content: string): string | undefined {
   const fields = parseFields(content);
   const line = /^[ \t]*(otpauth:\/\/.*)/im.exec(content)?.[1];
   const anywhere = [...fields.values()].find((value) => /^otpauth:\/\//i.test(value));
-  return [line, fields.get('totp'), fields.get('otp'), anywhere].find(Boolean)?.trim();
+  return [fields.get('totp'), line, fields.get('otp'), anywhere].find(Boolean)?.trim();
 }
 
 /** Takes a URI, `steam://SECRET`, the `key=...&step=...` of KeePass plug-ins, or a bare secret. */

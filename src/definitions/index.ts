@@ -1,4 +1,5 @@
 import { ENTRIES, HISTORY } from './entries';
+import { EXCHANGE } from './exchange';
 import { MAIN } from './main';
 import { SCRIPTING } from './scripting';
 import type { CommandGroup } from './types';
@@ -6,6 +7,15 @@ import { INTERNAL, STORES, UPKEEP } from './upkeep';
 
 export const TAGLINE = 'a password manager that merges, and shares its files with the SequentialRead web app';
 
-export const GROUPS: readonly CommandGroup[] = [MAIN, ENTRIES, HISTORY, SCRIPTING, STORES, UPKEEP, INTERNAL];
+export const GROUPS: readonly CommandGroup[] = [
+  MAIN,
+  ENTRIES,
+  HISTORY,
+  SCRIPTING,
+  EXCHANGE,
+  STORES,
+  UPKEEP,
+  INTERNAL,
+];
 
 export const COMMANDS = GROUPS.flatMap((group) => group.commands);

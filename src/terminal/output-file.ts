@@ -4,9 +4,13 @@ import { causeOf, Exit, PwmError } from '../common/errors';
 import { quote } from '../common/text';
 import { print } from './output';
 
+export function meansStdout(path: string | undefined): path is undefined | '-' | '/dev/stdout' {
+  return path === undefined || path === '-' || path === '/dev/stdout';
+}
+
 /** To stdout, or to a private file that appears whole or not at all. */
 export async function writeOutput(path: string | undefined, data: string | Uint8Array): Promise<void> {
-  if (path === undefined || path === '-' || path === '/dev/stdout') {
+  if (meansStdout(path)) {
     print(data);
     return;
   }

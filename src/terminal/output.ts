@@ -46,9 +46,13 @@ export function printLines(lines: string[]): void {
   if (lines.length > 0) print(`${lines.map(printable).join('\n')}\n`);
 }
 
-export function printJson(value: unknown): void {
+export function formatJson(value: unknown): string {
   // JSON escapes most control characters, but not these, and some terminals act on them.
-  print(`${JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]/g, printable)}\n`);
+  return `${JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]/g, printable)}\n`;
+}
+
+export function printJson(value: unknown): void {
+  print(formatJson(value));
 }
 
 export function printTable(rows: string[][]): void {

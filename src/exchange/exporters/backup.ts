@@ -1,0 +1,28 @@
+import { formatBackup } from '../../stores/files';
+import type { Sealed } from '../../stores/store';
+import { sealDocument } from '../../vault/copies';
+import { isListed } from '../../vault/listing';
+import type { Replicated } from '../../vault/replicated';
+import type { Vault } from '../../vault/vault';
+import { forEachWithProgress, type OnProgress } from '../../common/concurrency';
+
+async function sealedCopy<State>(vault: Vault, file: Replicated<State>): Promise<Sealed | undefined> {
+  const { merged, copies } = await file.settle();
+  if (!merged?.frozen) return merged && sealDocument(vault.setup.keys.key, file.codec, merged, 0);
+  return copies.flatMap((copy) =>
+    copy.kind === 'good' && copy.lastUpdated === merged.lastUpdated ? copy.sealed : [],
+  )[0];
+}
+
+/** Every file, history and deleted entries included. The index goes first, so a backup that is cut short shows it. */
+export async function exportBackup(vault: Vault, onProgress?: OnProgress): Promise<Buffer> {
+  const reading = await vault.readIndex();
+  await vault.writeIndex(reading);
+  const files = [await sealedCopy(vault, vault.index)];
+  await forEachWithProgress([...reading.listing.values()], onProgress, async (row) => {
+    const file = await sealedCopy(vault, vault.file(row.name));
+    if (!file && isListed(row)) throw await vault.explainMiss(row.name);
+    files.push(file);
+  });
+  return formatBackup(files.filter((file) => file !== undefined));
+}

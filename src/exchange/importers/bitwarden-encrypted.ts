@@ -1,0 +1,51 @@
+import { pbkdf2Sync } from 'node:crypto';
+import { cbc } from '@noble/ciphers/aes.js';
+import { equalBytes } from '@noble/ciphers/utils.js';
+import { expand } from '@noble/hashes/hkdf.js';
+import { hmac } from '@noble/hashes/hmac.js';
+import { sha256 } from '@noble/hashes/sha2.js';
+import { refusal } from '../../common/errors';
+import { parseJson, type JsonObject } from '../../common/json';
+import { checkCost, Limit } from '../../common/limits';
+import { asBuffer } from '../../common/text';
+import { record, text, wrongFilePassword, type Job } from '../importer';
+
+const [PBKDF2, ARGON2ID] = [0, 1];
+
+async function masterKey(file: JsonObject, job: Job): Promise<Uint8Array> {
+  // The salt looks like base64, but is used as text.
+  const salt = Buffer.from(text(file.salt));
+  const { kdfType = PBKDF2, kdfIterations: passes, kdfMemory, kdfParallelism: lanes } = file;
+  if (kdfType === PBKDF2) {
+    checkCost('PBKDF2 iterations', passes, Limit.pbkdf2Iterations);
+    return pbkdf2Sync(await job.password(), salt, passes, 32, 'sha256');
+  }
+  if (kdfType !== ARGON2ID) throw refusal('its key derivation is unknown', 'Export it again as plain JSON.');
+  const { argon2 } = await import('../argon2');
+  return argon2(Buffer.from(await job.password()), sha256(salt), {
+    variant: 'id',
+    kibibytes: Number(kdfMemory) * 1024,
+    passes,
+    lanes,
+  });
+}
+
+/** Opens a password-protected export, whose `data` is `2.IV|ciphertext|MAC`. */
+export async function decryptBitwarden(file: JsonObject, job: Job): Promise<JsonObject> {
+  if (file.passwordProtected !== true) {
+    throw refusal(
+      "it is encrypted with the Bitwarden account's own key",
+      'Export it again as "password protected", or as plain JSON.',
+    );
+  }
+  const [iv, ciphertext, mac] = text(file.data)
+    .replace(/^2\./, '')
+    .split('|')
+    .map((part) => Buffer.from(part, 'base64'));
+  if (!iv || !ciphertext || !mac) throw refusal('its encrypted data is malformed', 'Export it again.');
+  const master = await masterKey(file, job);
+  const keyFor = (purpose: string): Uint8Array => expand(sha256, master, Buffer.from(purpose), 32);
+  if (!equalBytes(hmac(sha256, keyFor('mac'), Buffer.concat([iv, ciphertext])), mac))
+    throw wrongFilePassword();
+  return record(parseJson(asBuffer(cbc(keyFor('enc'), iv).decrypt(ciphertext)).toString()));
+}

@@ -1,0 +1,88 @@
+import { parseObject, type JsonObject } from '../../common/json';
+import {
+  flatten,
+  itemsIn,
+  list,
+  record,
+  records,
+  take,
+  text,
+  type CsvImporter,
+  type Job,
+  type JsonImporter,
+} from '../importer';
+import type { Item, Pair } from '../item';
+
+const TRASHED = 2;
+
+/** Custom fields come singly and in sections, at any depth. */
+function customFieldsIn(value: unknown): JsonObject[] {
+  return records(value).flatMap((field) =>
+    'fieldName' in field ? [field] : customFieldsIn(field.sectionFields),
+  );
+}
+
+function itemFrom(source: JsonObject, folder: string, { harvest, claimFiles }: Job): Item {
+  const data = record(source.data);
+  const metadata = record(data.metadata);
+  const { password, itemUsername, username, itemEmail, urls, totpUri, passkeys, cardType, ...content } =
+    record(data.content);
+  const own = Object.entries(content).filter(([, value]) => customFieldsIn(value).length === 0);
+  const custom = [data.extraFields, ...Object.values(content)].flatMap(customFieldsIn);
+  const [user, email] = [text(itemUsername ?? username), text(itemEmail) || text(source.aliasEmail)];
+  const names = list(source.files).map(text);
+  const attachments = claimFiles((path) => names.some((name) => path.endsWith(`files/${name}`)));
+  harvest.leaveOut('passkeys', list(passkeys).length);
+  harvest.leaveOut('attachments that are not in the export', names.length - attachments.length);
+  const valueOf = (field: JsonObject): string => Object.values(record(field.data)).map(text).join('\n');
+  return {
+    folder,
+    title: text(metadata.name),
+    password: text(password),
+    username: user || email,
+    urls: list(urls).map(text),
+    totps: [text(totpUri), ...custom.filter(({ type }) => type === 'totp').map(valueOf)],
+    fields: [
+      ['email', user && email],
+      ...flatten(Object.fromEntries(own)),
+      ...custom
+        .filter(({ type }) => type !== 'totp')
+        .map((field): Pair => [text(field.fieldName), valueOf(field)]),
+    ],
+    notes: text(metadata.note),
+    attachments,
+  };
+}
+
+export const protonJson: JsonImporter = {
+  format: 'protonpass',
+  label: 'Proton Pass JSON',
+  recognises: (json) => Object.values(record(record(json).vaults)).some((vault) => 'items' in record(vault)),
+  read(json, job) {
+    for (const vault of Object.values(record(record(json).vaults)).map(record)) {
+      for (const source of itemsIn(vault.items)) {
+        if (source.state === TRASHED) job.harvest.trashed++;
+        else job.harvest.items.push(itemFrom(source, text(vault.name), job));
+      }
+    }
+  },
+};
+
+export const protonCsv: CsvImporter = {
+  format: 'protonpass',
+  label: 'Proton Pass',
+  marks: ['type', 'totp', 'createtime', 'modifytime'],
+  ignores: ['createtime', 'modifytime'],
+  read(cells) {
+    // Cards and identities keep their details as JSON in the note.
+    const details = /^(creditCard|identity)$/.test(take(cells, 'type'))
+      ? parseObject(cells.get('note') ?? '')
+      : undefined;
+    const { note, cardType, ...rest } = details ?? {};
+    return {
+      username: take(cells, 'username') || take(cells, 'email'),
+      urls: take(cells, 'url').split(', '),
+      ...(details && { notes: text(note), fields: flatten(rest) }),
+    };
+  },
+};

@@ -1,0 +1,52 @@
+import { Exit, PwmError } from '../../common/errors';
+import { isObject, type JsonObject } from '../../common/json';
+import { printable } from '../../common/text';
+import { record, text } from '../importer';
+import { askService, unexpectedAnswer } from '../web-service';
+import type { Link } from './link';
+
+const SERVICE = 'the PrivateBin server';
+// Without the first the server sends its page; the second keeps its messages in English.
+const HEADERS = { 'x-requested-with': 'JSONHttpRequest', 'accept-language': 'en' };
+
+async function call(url: string, body?: object): Promise<JsonObject> {
+  const post = {
+    method: 'POST',
+    headers: { ...HEADERS, 'content-type': 'application/json' },
+    body: Buffer.from(JSON.stringify(body ?? {})),
+  } as const;
+  const { status, json } = await askService(SERVICE, new URL(url), body ? post : { headers: HEADERS });
+  if (!isObject(json) || !('status' in json)) throw unexpectedAnswer(SERVICE, status);
+  if (json.status === 0) return json;
+  // Its errors arrive with HTTP 200.
+  const message = printable(text(json.message).slice(0, 200));
+  const isGone = /does not exist|expired/i.test(message);
+  const hint = isGone ? 'A one-time link works once. Ask for a new one.' : 'Nothing was changed there.';
+  throw new PwmError(isGone ? Exit.notFound : Exit.failure, `${SERVICE} refused: ${message}`, hint);
+}
+
+export async function createPaste(
+  base: string,
+  paste: JsonObject,
+  expire: string,
+): Promise<{ id: string; token: string }> {
+  const reply = await call(base, { ...paste, meta: { expire } });
+  const [id, token] = [text(reply.id), text(reply.deletetoken)];
+  if (!/^[0-9a-f]{16}$/.test(id) || !/^[0-9a-f]+$/.test(token)) throw unexpectedAnswer(SERVICE, 200);
+  return { id, token };
+}
+
+/** This burns a one-time paste, whether or not it can then be decrypted. */
+export function fetchPaste({ base, id }: Link): Promise<JsonObject> {
+  return call(`${base}?pasteid=${id}`);
+}
+
+export async function deletePaste(base: string, pasteid: string, deletetoken: string): Promise<void> {
+  await call(base, { pasteid, deletetoken });
+}
+
+/** Up to release 1.1 the reader has to burn the paste. Later ones did so already, and refuse. */
+export async function burnIfOld({ base, id }: Link, reply: JsonObject): Promise<void> {
+  if (!record(reply.meta).burnafterreading || 'adata' in reply) return;
+  await call(`${base}?pasteid=${id}&deletetoken=burnafterreading`).catch(() => undefined);
+}

@@ -1,0 +1,35 @@
+import { Exit, PwmError } from '../common/errors';
+import { parseJson } from '../common/json';
+import { withDeadline } from '../stores/deadline';
+import { httpRequest, type HttpRequest } from '../stores/http';
+import { asStoreError } from '../stores/remote';
+
+// Longer than a store gets: there is no other copy to fall back on, and a one-time paste cannot be asked for twice.
+const TIMEOUT_MS = 30_000;
+
+/** One request, never repeated. `json` is undefined if the answer is anything else. */
+export async function askService(
+  service: string,
+  url: URL,
+  request: HttpRequest,
+): Promise<{ status: number; json: unknown }> {
+  const { status, body } = await withDeadline(TIMEOUT_MS, request.body?.length ?? 0, (deadline) =>
+    httpRequest(url, request, deadline),
+  ).catch((error: unknown) => {
+    throw new PwmError(
+      Exit.unreachable,
+      `${service} ${asStoreError(error).message}`,
+      'Check its address, and try again.',
+    );
+  });
+  try {
+    return { status, json: parseJson(body.toString()) };
+  } catch {
+    return { status, json: undefined };
+  }
+}
+
+export function unexpectedAnswer(service: string, status: number): PwmError {
+  const answer = status === 200 ? 'something other than the expected JSON' : `HTTP ${status}`;
+  return new PwmError(Exit.unreachable, `${service} answered ${answer}`, 'Check its address, and try again.');
+}
