@@ -4,9 +4,9 @@ import { parseObject, type JsonObject } from '../common/json';
 import { formatSize, Limit } from '../common/limits';
 import type { Sealed, Store, StoreError } from '../stores/store';
 import {
-  canonical,
   lastUpdatedOf,
   markerIn,
+  sameJson,
   type Codec,
   type Decoded,
   type Marker,
@@ -70,10 +70,7 @@ export function goodAmong<State>(copies: Copy<State>[]): (Good<State> & { store:
 
 export function isCurrent<State>(codec: Codec<State>, copy: Copy<State>, merged: Merged<State>): boolean {
   if (copy.kind !== 'good') return false;
-  return (
-    merged.frozen ||
-    (codec.agree(copy.state, merged.state) && canonical(copy.unknown) === canonical(merged.unknown))
-  );
+  return merged.frozen || (codec.agree(copy.state, merged.state) && sameJson(copy.unknown, merged.unknown));
 }
 
 export function sealDocument<State>(

@@ -32,10 +32,16 @@ export function lastUpdatedOf(json: JsonObject): number {
   return typeof json.lastUpdated === 'number' && Number.isFinite(json.lastUpdated) ? json.lastUpdated : 0;
 }
 
-export function canonical(value: unknown): string {
+function canonical(value: unknown): string {
   return JSON.stringify(value, (_, inner: unknown) =>
     isObject(inner) ? Object.fromEntries(Object.entries(inner).sort(([a], [b]) => (a < b ? -1 : 1))) : inner,
   );
+}
+
+/** Equal as JSON, whatever the order of members. */
+export function sameJson(a: unknown, b: unknown): boolean {
+  const [first, second] = [JSON.stringify(a), JSON.stringify(b)];
+  return first === second || (first.length === second.length && canonical(a) === canonical(b));
 }
 
 /** What `pwm passwd` leaves in place of a file. */

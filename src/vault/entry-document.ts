@@ -1,5 +1,5 @@
 import { isObject, isStringList, type JsonObject } from '../common/json';
-import { canonical, lastUpdatedOf, MEMBER_VERSION, type Codec, type Decoded } from './document';
+import { lastUpdatedOf, MEMBER_VERSION, sameJson, type Codec, type Decoded } from './document';
 import { extend } from './edits';
 import { EMPTY_HISTORY, mergeHistories, withRevisions, type History, type Revision } from './history';
 import { sha256Hex } from './keys';
@@ -84,13 +84,15 @@ export function decodeEntry(json: JsonObject): (Decoded<History> & { id: string;
 }
 
 /** All that makes two copies differ. A time that only a restamp changed does not. */
-function essence(history: History): string {
+function essence(history: History): object {
+  const view = history.blankAt > 0 ? viewOf(history) : undefined;
   const isUntouched = history.revisions.length === 1 && history.revisions[0]?.by === 'untracked';
-  return canonical({
+  return {
     ...history,
     revisions: history.revisions.map(({ content, at, ...rest }) => (isUntouched ? rest : { ...rest, at })),
-    blankAt: viewOf(history).content === undefined,
-  });
+    // It counts only where it is all that makes the entry exist.
+    blankAt: view?.content !== undefined && view.shown.length === 0,
+  };
 }
 
 export function entryCodec(id: string, name: string): Codec<History> {
@@ -113,6 +115,6 @@ export function entryCodec(id: string, name: string): Codec<History> {
       return { id, name, content: viewOf(history).content, pwm };
     },
     merge: mergeHistories,
-    agree: (a, b) => a === b || essence(a) === essence(b),
+    agree: (a, b) => a === b || sameJson(essence(a), essence(b)),
   };
 }

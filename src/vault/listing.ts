@@ -1,6 +1,6 @@
 // The index's rows and their union. Pure. Entries hold the truth; the index only says which names to look for.
 import { isObject } from '../common/json';
-import { canonical, lastUpdatedOf, MEMBER_VERSION, type Codec } from './document';
+import { lastUpdatedOf, MEMBER_VERSION, sameJson, type Codec } from './document';
 import { compareText, joinMembers } from './history';
 
 export interface Row {
@@ -31,7 +31,7 @@ function atEpoch({ content, lastUpdated, ...row }: Row, epoch: number): Row {
 }
 
 function rowsAgree(a: Row, b: Row | undefined): boolean {
-  return JSON.stringify(a) === JSON.stringify(b) || (b !== undefined && canonical(a) === canonical(b));
+  return a === b || (b !== undefined && sameJson(a, b));
 }
 
 function mergeRows(a: Row, b: Row): Row {
@@ -102,9 +102,14 @@ export const indexCodec: Codec<Listing> = {
     const { v, deleted = [], ...member } = isObject(pwm) ? pwm : {};
     const isKnown = version === 1 && v === MEMBER_VERSION && isRowList(deleted);
     const state = new Map<string, Row>();
-    for (const row of isKnown ? files.concat(deleted) : files) {
+    for (const row of files) {
       const twin = state.get(row.id);
       state.set(row.id, twin ? mergeRows(twin, row) : row);
+    }
+    for (const row of isKnown ? deleted : []) {
+      // A tab that had seen the deletion has made the name anew.
+      const revived = state.get(row.id);
+      state.set(row.id, revived ? atEpoch(joinMembers(revived, row), epochOf(row) + 1) : row);
     }
     return { state, unknown: { document, member }, frozen: !isKnown };
   },

@@ -1,0 +1,86 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { version } from '../../package.json';
+import { parseFully } from '../../src/arguments/full';
+import { parseQuickly } from '../../src/arguments/quick';
+import { GROUPS } from '../../src/definitions';
+import { isMissing, machine, ROOT } from '../support/machine';
+import { check } from '../support/seeded';
+
+const PUBLIC = GROUPS.flatMap(({ title, commands }) => (title ? commands : []));
+
+test('whatever the quick parser accepts, commander parses the same way', () => {
+  const word = fc.constantFrom(
+    'a',
+    'get',
+    '',
+    '-',
+    '--',
+    '-n',
+    '-f',
+    '--field',
+    '--json',
+    '--offline',
+    '--profile',
+    '--no-symbols',
+    '-g',
+    '-o',
+    '--tree',
+  );
+  let accepted = 0;
+  check(
+    fc.property(
+      fc.array(word, { maxLength: 2 }),
+      fc.constantFrom('get', 'set', 'list', 'inject'),
+      fc.array(word, { maxLength: 4 }),
+      (before, command, after) => {
+        const argv = [...before, command, ...after];
+        const quick = parseQuickly(argv);
+        if (!quick) return;
+        accepted++;
+        expect(quick).toEqual(parseFully(argv));
+      },
+    ),
+    5000,
+  );
+  expect(accepted).toBeGreaterThan(200);
+});
+
+test('help starts with the seven main commands, and each command has an example', async () => {
+  const pwm = machine();
+  expect(await pwm.ok(['--version'])).toBe(`${version}\n`);
+  const listed = (await pwm.ok(['--help'])).match(/(?<=^ {2})[a-z][\w-]*/gm);
+  expect(listed.slice(0, 7)).toEqual([
+    'init',
+    'generate-passphrase',
+    'set',
+    'get',
+    'list',
+    'sync',
+    'recover',
+  ]);
+  for (const { name } of PUBLIC)
+    expect(await pwm.ok([...name.split(' '), '--help'])).toMatch(new RegExp(`Examples?:\n.*pwm ${name}`));
+});
+
+test('wrong usage exits 2, and does not repeat what may be a secret', async () => {
+  const pwm = machine();
+  for (const args of [
+    [],
+    ['nothing'],
+    ['store'],
+    ['set'],
+    ['set', 'a', 'hunter2'],
+    ['get', 'a', '--password=hunter2'],
+    ['get', 'a', '-phunter2'],
+    ['export', '--format', 'x'],
+  ]) {
+    expect(await pwm.fails(2, args)).toMatch(/^(?![^]*hunter2)[^]*--help/);
+  }
+});
+
+test.skipIf(isMissing('groff'))('the man page renders without a warning, and has every command', async () => {
+  const { stdout, stderr } = await machine().shell(`groff -man -ww -Tascii -P-cbou ${ROOT}/dist/pwm.1`);
+  expect(stderr).toBe('');
+  for (const { name } of PUBLIC) expect(stdout).toContain(`pwm ${name}`);
+});

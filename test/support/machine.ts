@@ -1,0 +1,151 @@
+// Runs the built program as a user would, in a home of its own and with no terminal.
+import { spawn, spawnSync } from 'node:child_process';
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { expect, onTestFinished } from 'vitest';
+import { webFolder } from './web-format';
+
+export const ROOT = resolve(import.meta.dirname, '../..');
+export const PROGRAM = join(ROOT, 'bin/pwm.js');
+export const FIXTURES = join(ROOT, 'test/fixtures');
+export const PASSPHRASE = 'gloomy unsalted pelican overdue tinsel crayon vertical';
+
+/** Whether a system tool is there. Tests that need one skip without it, except in CI. */
+export function isMissing(...tools) {
+  const missing = tools.filter((tool) => spawnSync('sh', ['-c', `command -v ${tool}`]).status !== 0);
+  if (missing.length > 0 && process.env.PWM_TEST_ALL_TOOLS) throw new Error(`not installed: ${missing}`);
+  return missing.length > 0;
+}
+
+export function scratch() {
+  const folder = mkdtempSync(join(tmpdir(), 'pwm-test-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  return folder;
+}
+
+export function scratchFile(content, name = 'file') {
+  const path = join(scratch(), name);
+  writeFileSync(path, content);
+  return path;
+}
+
+/** Every file below a folder, as base64 by relative path. */
+export function snapshot(folder) {
+  const files = readdirSync(folder, { recursive: true }).filter((path) =>
+    statSync(join(folder, path)).isFile(),
+  );
+  return Object.fromEntries(files.map((path) => [path, readFileSync(join(folder, path)).toString('base64')]));
+}
+
+export function finished(child, input) {
+  const [out, err] = [[], []];
+  child.stdout?.on('data', (chunk) => out.push(chunk));
+  child.stderr?.on('data', (chunk) => err.push(chunk));
+  child.stdin?.on('error', () => {}).end(input);
+  return new Promise((done, fail) => {
+    child.on('error', fail).on('close', (code, signal) => {
+      const bytes = Buffer.concat(out);
+      done({ code, signal, bytes, stdout: bytes.toString(), stderr: Buffer.concat(err).toString() });
+    });
+  });
+}
+
+export function machine(passphrase = PASSPHRASE, variables = {}) {
+  const root = scratch();
+  const [home, bin] = [join(root, 'home'), join(root, 'bin')];
+  mkdirSync(bin);
+  symlinkSync(PROGRAM, join(bin, 'pwm'));
+  symlinkSync(process.execPath, join(bin, 'node'));
+  const env = {
+    PATH: `${bin}:${process.env.PATH}`,
+    HOME: root,
+    LANG: 'C.UTF-8',
+    PWM_HOME: home,
+    PWM_PASSPHRASE: passphrase,
+    ...variables,
+  };
+  const self = {
+    root,
+    home,
+    env,
+    data: join(home, 'data'),
+    get web() {
+      return webFolder(self.data, passphrase);
+    },
+    spawn: (program, args, options = {}) =>
+      spawn(program, args, { cwd: root, detached: true, ...options, env: { ...env, ...options.env } }),
+    start: (args, options = {}) =>
+      self.spawn(process.execPath, [...(options.node ?? []), PROGRAM, ...args], options),
+    run: (args, options = {}) => finished(self.start(args, options), options.input),
+    shell: (script, options = {}) => finished(self.spawn('bash', ['-c', script], options), options.input),
+    /** Its stdout, after checking that it exits 0. */
+    async ok(args, options) {
+      const { code, stdout, stderr } = await self.run(args, options);
+      expect(code, `pwm ${args.join(' ')}: ${stderr}`).toBe(0);
+      return stdout;
+    },
+    /** Its stderr, after checking the exit code and that nothing went to stdout. */
+    async fails(expected, args, options) {
+      const { code, stdout, stderr } = await self.run(args, options);
+      expect({ code, stdout }, `pwm ${args.join(' ')}: ${stderr}`).toEqual({ code: expected, stdout: '' });
+      expect(stderr).toMatch(/^pwm: /m);
+      expect(stderr).not.toMatch(/^\s+at |[0-9a-f]{64}/m);
+      return stderr;
+    },
+    json: async (args, options) => JSON.parse(await self.ok([...args, '--json'], options)),
+    set: (name, input, ...flags) => self.ok(['set', name, ...flags], { input }),
+    get: (name, ...flags) => self.ok(['get', name, ...flags]),
+    names: async (...flags) => (await self.json(['list', ...flags])).map(({ name }) => name),
+    /** Every content that history can still print, newest first. */
+    async pastContents(name) {
+      const revisions = (await self.json(['history', name])).filter(({ deleted }) => !deleted);
+      return Promise.all(revisions.map(({ rev }) => self.get(name, '--rev', rev)));
+    },
+    /** Hands the key to an agent, which also spares later commands the key derivation. */
+    async unlock(...flags) {
+      await self.ok(['unlock', ...flags]);
+      delete env.PWM_PASSPHRASE;
+      onTestFinished(() => self.run(['lock']));
+      return self;
+    },
+  };
+  return self;
+}
+
+/** A machine with a vault, on the given stores. */
+export async function lockedVault(...stores) {
+  const created = machine(PASSPHRASE, Object.assign({}, ...stores.map((store) => store.env)));
+  await created.ok(['init', ...stores.flatMap((store) => store.flags)]);
+  return created;
+}
+
+export async function vault(...stores) {
+  return (await lockedVault(...stores)).unlock();
+}
+
+export function webVault(release) {
+  const folder = join(FIXTURES, 'web-vaults', release);
+  return {
+    folder,
+    data: join(folder, 'data'),
+    ...JSON.parse(readFileSync(join(folder, 'expected.json'), 'utf8')),
+  };
+}
+
+export function contentsByName(entries) {
+  return Object.fromEntries(entries.map(({ name, content }) => [name, content]));
+}
+
+export async function eventually(condition) {
+  await expect.poll(condition, { timeout: 60_000, interval: 25 }).toBeTruthy();
+}

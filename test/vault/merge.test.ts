@@ -1,0 +1,142 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import * as edits from '../../src/vault/edits';
+import { entryCodec, untrackedHistory } from '../../src/vault/entry-document';
+import { EMPTY_HISTORY, mergeHistories } from '../../src/vault/history';
+import { mergeLines } from '../../src/vault/line-merge';
+import { mergeListings, withFacts } from '../../src/vault/listing';
+import { viewOf } from '../../src/vault/view';
+import { check } from '../support/seeded';
+
+const codec = entryCodec('id', 'name');
+const content = fc
+  .array(fc.constantFrom('a', 'b', 'k: 1', 'l: 2', ''), { minLength: 1, maxLength: 4 })
+  .map((lines) => lines.join('\n'));
+const OPERATIONS = {
+  write: (history, stamp, text) => edits.write(history, stamp, text),
+  resolve: edits.resolve,
+  remove: (history, stamp) => edits.remove(history, stamp),
+  purge: (history, stamp) => edits.purge(history, stamp),
+  pull: (history, _, __, other) => mergeHistories(history, other),
+  webEdit: (history, { at }, text) =>
+    codec.decode({ ...codec.encode(history), content: text, lastUpdated: at }).state,
+  webCopy: (history, { at }, text) =>
+    mergeHistories(history, untrackedHistory('name', text || undefined, at)),
+};
+
+/** Three histories with a shared past, reached by every operation there is, on clocks that disagree. */
+const related = fc
+  .array(
+    fc.tuple(
+      fc.constantFrom(...Object.values(OPERATIONS)),
+      fc.nat(2),
+      fc.nat(2),
+      fc.integer({ min: 1, max: 50 }),
+      content,
+    ),
+    { maxLength: 60, size: 'max' },
+  )
+  .map((steps) => {
+    const histories = [EMPTY_HISTORY, EMPTY_HISTORY, EMPTY_HISTORY];
+    steps.forEach(
+      ([operation, own, other, at, text], number) =>
+        (histories[own] = operation(histories[own], { id: `r${number}`, at }, text, histories[other])),
+    );
+    return histories;
+  });
+
+const row = fc.record(
+  { id: fc.constantFrom('x', 'y'), content, lastUpdated: fc.nat(3), colour: fc.nat(2) },
+  { requiredKeys: ['id'] },
+);
+const fact = fc.record({ id: fc.constantFrom('x', 'y'), listed: fc.boolean(), dropSnapshot: fc.boolean() });
+const listing = fc
+  .tuple(fc.array(row), fc.array(fact, { maxLength: 3 }))
+  .map(([rows, facts]) =>
+    facts.reduce(
+      (all, one) => withFacts(all, [{ ...one, name: one.id }]),
+      new Map(rows.map((one) => [one.id, { ...one, name: one.id }])),
+    ),
+  );
+
+describe.each([
+  ['histories', mergeHistories, related],
+  ['indexes', mergeListings, fc.tuple(listing, listing, listing)],
+])('the merge of %s', (_, merge, three) => {
+  test('is commutative', () =>
+    check(
+      fc.property(three, ([a, b]) => void expect(merge(a, b)).toEqual(merge(b, a))),
+      500,
+    ));
+  test('is associative', () =>
+    check(
+      fc.property(three, ([a, b, c]) => void expect(merge(merge(a, b), c)).toEqual(merge(a, merge(b, c)))),
+      500,
+    ));
+  test('is idempotent', () =>
+    check(
+      fc.property(three, ([a, b]) => void expect(merge(merge(a, b), merge(b, a))).toEqual(merge(a, b))),
+      500,
+    ));
+});
+
+test('a history comes back unchanged from its document, whose content is what it shows', () => {
+  check(
+    fc.property(related, ([a, b]) => {
+      const history = mergeHistories(a, b);
+      const document = JSON.parse(JSON.stringify(codec.encode(history)));
+      expect([codec.decode(document).state, document.content]).toEqual([history, viewOf(history).content]);
+    }),
+    500,
+  );
+});
+
+test('what is written is what is shown, and a purge does not change it', () => {
+  check(
+    fc.property(related, content, ([a, b], text) => {
+      const [history, stamp] = [mergeHistories(a, b), { id: 'new', at: 1 }];
+      expect(viewOf(edits.write(history, stamp, text)).content).toBe(text);
+      expect(viewOf(edits.remove(history, stamp)).content).toBeUndefined();
+      expect(viewOf(edits.purge(history, stamp)).content).toBe(viewOf(history).content);
+    }),
+    500,
+  );
+});
+
+test("an edit survives another machine's concurrent deletion and purge", () => {
+  check(
+    fc.property(related, ([a, b]) => {
+      const edited = edits.write(a, { id: 'edit', at: 1 }, 'unique');
+      const purged = edits.purge(edits.remove(b, { id: 'rm', at: 99 }), { id: 'purge', at: 99 });
+      expect(viewOf(mergeHistories(edited, purged)).content).toContain('unique');
+    }),
+  );
+});
+
+test('history is bounded, and an unresolved conflict is never trimmed', () => {
+  const write = (history, number, text = `v${number}`) =>
+    edits.write(history, { id: `r${number}`, at: number }, text);
+  const base = write(EMPTY_HISTORY, 1);
+  let history = mergeHistories(write(base, 2, 'loser'), write(base, 3));
+  for (let number = 4; number <= 600; number++) history = write(history, number);
+  expect(viewOf(history)).toMatchObject({ content: 'v600', conflicts: [{ content: 'loser' }] });
+  expect([history.revisions.length, Object.keys(history.forgotten).length]).toEqual([22, 200]);
+  expect(viewOf(mergeHistories(history, base)).content, 'a copy too old to be recognised').toBe('v600');
+
+  for (let number = 601; number <= 610; number++)
+    history = write(history, number, `${number}`.repeat(100_000));
+  expect(history.revisions.map(({ id }) => id)).toEqual(['r2', 'r609', 'r610']);
+});
+
+test.each([
+  ['neighbouring lines', 'p\nu', 'P\nu', 'p\nU', 'P\nU'],
+  ['a change and an addition', 'p', 'P', 'p\nk: 1', 'P\nk: 1'],
+  ['two new fields', 'p\n', 'p\nk: 1\n', 'p\nl: 2\n', 'p\nk: 1\nl: 2\n'],
+  ['the same change, and another', 'a\nb\nc', 'A\nb\nc', 'A\nB\nc', 'A\nB\nc'],
+  ["the text box's change of line ends", 'a\r\nb', 'a\nb', 'A\r\nb', 'A\r\nb'],
+  ['one line twice', 'p\nu', 'x\nu', 'y\nu', undefined],
+  ['one new field twice', 'p', 'p\nk: 1', 'p\nK: 2', undefined],
+  ['a change and a removal', 'a\nb\nc', 'a\nB\nc', 'a\nc', undefined],
+])('line merge: %s', (_, base, ours, theirs, expected) => {
+  expect(mergeLines(base, ours, theirs)).toBe(expected);
+});
