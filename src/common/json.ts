@@ -1,3 +1,4 @@
+import { refusal } from './errors';
 import { Limit } from './limits';
 
 export type JsonObject = Record<string, unknown>;
@@ -10,7 +11,7 @@ export function isStringList(value: unknown): value is string[] {
   return Array.isArray(value) && value.every((item) => typeof item === 'string');
 }
 
-export class JsonError extends Error {}
+const NEXT_STEP = 'Correct it, or have it written again.';
 
 function endOfString(text: string, opening: number): number {
   for (let quote = text.indexOf('"', opening + 1); quote >= 0; quote = text.indexOf('"', quote + 1)) {
@@ -34,13 +35,13 @@ function isTooDeep(text: string): boolean {
 
 /** JSON.parse with a depth limit, and errors that never quote the text, which may be a secret. */
 export function parseJson(text: string): unknown {
-  if (isTooDeep(text)) throw new JsonError(`JSON nested more than ${Limit.nesting} levels deep`);
+  if (isTooDeep(text)) throw refusal(`JSON nested more than ${Limit.nesting} levels deep`, NEXT_STEP);
   try {
     return JSON.parse(text);
   } catch (error) {
     const position = / at position (\d+)/.exec((error as Error).message)?.[1];
     const where = position ? ` at line ${text.slice(0, Number(position)).split('\n').length}` : '';
-    throw new JsonError(`invalid JSON${where}`);
+    throw refusal(`invalid JSON${where}`, NEXT_STEP);
   }
 }
 

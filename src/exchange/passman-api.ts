@@ -1,7 +1,7 @@
 // Reads a Nextcloud Passman vault. It only ever sends GET.
 import { forEachAtOnce } from '../common/concurrency';
 import { Exit, PwmError, refusal } from '../common/errors';
-import { isObject, JsonError, parseJson, type JsonObject } from '../common/json';
+import { isObject, parseJson, type JsonObject } from '../common/json';
 import { quote } from '../common/text';
 import { openSjcl, parseSjcl, sjclKey } from '../vault/sjcl';
 import { Budget } from './archive';
@@ -46,9 +46,8 @@ function decryptFields(credential: JsonObject, passphrase: string | undefined): 
     if (json === undefined) return undefined;
     try {
       plain[field] = parseJson(json);
-    } catch (error) {
-      // Early releases stored some text bare.
-      if (!(error instanceof JsonError)) throw error;
+    } catch {
+      // Text that is not JSON is still the user's.
       plain[field] = json;
     }
   }

@@ -22,8 +22,9 @@ function filesInBackup(text: string): Map<string, Buffer> {
 }
 
 function filesInBrowserDump(text: string): Map<string, Buffer> | undefined {
-  // A console that shows a string puts quotes around it.
-  const dump = parseObject(text) ?? parseObject(text.trim().slice(1, -1));
+  // A console that shows a string puts quotes around it, and may escape it too.
+  const unescaped = (): string => String(parseObject(`{"text":${text}}`)?.text);
+  const dump = parseObject(text) ?? parseObject(text.trim().slice(1, -1)) ?? parseObject(unescaped());
   if (!dump) return undefined;
   const files = new Map<string, Buffer>();
   for (const [key, value] of Object.entries(dump)) {

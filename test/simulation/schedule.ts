@@ -94,7 +94,8 @@ async function heal(run) {
     for (const name of NAMES) await browser.get(world.connect(), idOf(name));
     await syncAll(machines.slice(-1));
   }
-  await syncAll(machines);
+  // A restamp alone causes no write, so the time at which one machine first saw a web edit can take a round longer.
+  await syncAll([...machines, ...machines]);
   return () => syncAll(machines);
 }
 

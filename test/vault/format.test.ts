@@ -52,7 +52,7 @@ test('the SJCL container reader opens what sjcl writes, in every mode and size',
   );
   check(
     fc.property(anyText, texts, settings, (passphrase, text, chosen) => {
-      const container = parseSjcl(sjcl.encrypt(passphrase, text, chosen));
+      const container = parseSjcl(sjcl.encrypt(passphrase, text, { ...chosen }));
       expect(openSjcl(container, sjclKey(container, passphrase))?.toString()).toBe(text);
       expect(openSjcl(container, sjclKey(container, `${passphrase}x`))).toBeUndefined();
     }),

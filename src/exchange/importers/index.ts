@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import { posix } from 'node:path';
 import { PwmError, refusal } from '../../common/errors';
-import { JsonError, parseJson } from '../../common/json';
+import { parseJson } from '../../common/json';
 import { Limit } from '../../common/limits';
 import { readUserFile } from '../../common/read';
 import { decodeUnicode, quote, unicodeEncodingOf } from '../../common/text';
@@ -125,8 +125,6 @@ async function explained<T>(subject: string, read: () => Promise<T>): Promise<T>
   try {
     return await read();
   } catch (error) {
-    if (error instanceof JsonError)
-      throw refusal(`${subject}: ${error.message}`, 'Nothing was imported. Export it again.');
     throw error instanceof PwmError
       ? new PwmError(error.exitCode, `${subject}: ${error.message}`, error.hint)
       : error;

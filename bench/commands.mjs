@@ -1,0 +1,88 @@
+// Everyday commands on 10,000 entries, beside Node itself, pass and keepassxc-cli.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import {
+  cleanUps,
+  contentOf,
+  isInstalled,
+  nameOf,
+  newVault,
+  race,
+  report,
+  reportRatio,
+  SCRATCH,
+  show,
+  time,
+} from './harness.mjs';
+
+async function measurePass(twenty) {
+  cleanUps.push(() => time('gpgconf', ['--kill', 'gpg-agent']));
+  await time('gpg', ['--batch', '--passphrase', '', '--quick-gen-key', 'bench', 'default', 'default']);
+  await time('pass', ['init', 'bench']);
+  for (let number = 0; number < 200; number++)
+    await time('pass', ['insert', '-m', nameOf(number)], { input: contentOf(number) });
+  return {
+    passShow: () => time('pass', ['show', nameOf(7)]),
+    passTwenty: () => time('sh', ['-ec', 'for name; do pass show "$name"; done', 'sh', ...twenty]),
+    passGrep: () => time('pass', ['grep', 'user77@']),
+  };
+}
+
+export async function run() {
+  const vault = await newVault();
+  await vault.fill(10_000);
+  writeFileSync(join(SCRATCH, 'empty.js'), '');
+  writeFileSync(
+    join(SCRATCH, 'scrypt.js'),
+    "require('crypto').scryptSync('a', 'b', 32, { N: 16384, r: 32, p: 1, maxmem: 2 ** 27 })",
+  );
+  const twenty = Array.from({ length: 20 }, (_, number) => nameOf(number));
+  const { passShow, ...slowPass } = isInstalled('pass') ? await measurePass(twenty) : {};
+
+  const quick = await race(41, {
+    empty: () => time(process.execPath, ['empty.js']),
+    scrypt: () => time(process.execPath, ['scrypt.js']),
+    locked: () => vault.locked(['get', nameOf(7), '--offline']),
+    unlocked: () => vault.unlocked(['get', nameOf(7), '--offline']),
+    inject: () =>
+      vault.unlocked(
+        ['inject', '--offline'],
+        twenty.map((name) => `{{ pwm://${name}#password }}`).join('\n'),
+      ),
+    list: () => vault.unlocked(['list', '--offline']),
+    set: (round) => vault.unlocked(['set', `new ${round}`, '--offline'], 'secret'),
+    ...(passShow && { passShow }),
+  });
+  const slow = await race(3, {
+    search: () => vault.unlocked(['search', 'user77@', '--offline']),
+    ...slowPass,
+  });
+
+  report('empty Node process', show(quick.empty));
+  report('Node process that only runs the scrypt', show(quick.scrypt));
+  reportRatio('`get`, locked, against the scrypt', quick.locked, quick.scrypt, 1.25);
+  reportRatio('`get`, unlocked, against empty Node', quick.unlocked, quick.empty, 1.8);
+  reportRatio('`inject` of 20 secrets', quick.inject, quick.empty, 3);
+  reportRatio('`list`', quick.list, quick.empty, 4);
+  reportRatio('`set` of a new name', quick.set, quick.empty, 8);
+  report(
+    '`search` of all contents',
+    show(slow.search),
+    'faster than `pass grep`',
+    slow.passGrep && slow.search < slow.passGrep,
+  );
+  if (passShow)
+    report(
+      '`pass show`; 20 of them; `pass grep` on 200 entries',
+      [quick.passShow, slow.passTwenty, slow.passGrep].map(show).join('; '),
+    );
+  else report('pass', 'not installed');
+
+  if (!isInstalled('keepassxc-cli')) return report('keepassxc-cli', 'not installed');
+  writeFileSync(join(SCRATCH, 'password'), 'bench');
+  await vault.unlocked(['export', '--format', 'kdbx', '-o', 'vault.kdbx', '--password-file', 'password']);
+  const keepass = await race(3, {
+    show: () => time('keepassxc-cli', ['show', '-q', 'vault.kdbx', nameOf(7)], { input: 'bench\n' }),
+  });
+  report("`keepassxc-cli show` on pwm's KDBX export", show(keepass.show));
+}

@@ -1,0 +1,99 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const PROGRAM = fileURLToPath(new URL('../bin/pwm.js', import.meta.url));
+export const SCRATCH = mkdtempSync(join(tmpdir(), 'pwm-bench-'));
+export const PASSPHRASE = 'gloomy unsalted pelican overdue tinsel crayon vertical';
+export const cleanUps = [];
+
+// NODE_EXTRA_CA_CERTS, for one, would add its cost to every start of Node.
+const BASE_ENV = { PATH: process.env.PATH, HOME: SCRATCH, LANG: 'C.UTF-8', QT_QPA_PLATFORM: 'offscreen' };
+
+export const isInstalled = (tool) => spawnSync('sh', ['-c', `command -v ${tool}`]).status === 0;
+
+export function start(program, args, env = {}, stdio = 'pipe') {
+  return spawn(program, args, { env: { ...BASE_ENV, ...env }, cwd: SCRATCH, stdio });
+}
+
+/** Milliseconds from the start of a whole process to its end. It must succeed. */
+export function time(program, args, { env, input } = {}) {
+  const began = performance.now();
+  const child = start(program, args, env);
+  let stderr = '';
+  child.stdout.resume();
+  child.stderr.on('data', (chunk) => (stderr += chunk));
+  child.stdin.on('error', () => {}).end(input);
+  return new Promise((resolve, reject) => {
+    child.on('close', (code) =>
+      code === 0 ? resolve(performance.now() - began) : reject(new Error(`${args.join(' ')}: ${stderr}`)),
+    );
+  });
+}
+
+/** Medians. The contestants take turns, so that a change in the machine's speed meets them all. */
+export async function race(rounds, contestants) {
+  const times = Object.fromEntries(Object.keys(contestants).map((name) => [name, []]));
+  for (let round = -1; round < rounds; round++) {
+    for (const [name, run] of Object.entries(contestants)) {
+      const milliseconds = await run(round);
+      if (round >= 0) times[name].push(milliseconds);
+    }
+  }
+  return Object.fromEntries(
+    Object.entries(times).map(([name, all]) => [name, all.sort((a, b) => a - b)[all.length >> 1]]),
+  );
+}
+
+export const nameOf = (number) => `group ${number % 50}/site-${number}.example`;
+export const contentOf = (number) =>
+  `pw-${number}-Zr8#kq2Lx\nusername: user${number}@example.org\nurl: https://site-${number}.example\n`;
+
+let homes = 0;
+export async function newVault(initFlags = [], variables = {}) {
+  const home = join(SCRATCH, `home-${homes++}`);
+  const command = (env) => (args, input) =>
+    time(process.execPath, [PROGRAM, ...args], { env: { PWM_HOME: home, ...variables, ...env }, input });
+  const vault = { home, locked: command({ PWM_PASSPHRASE: PASSPHRASE }), unlocked: command({}) };
+  await vault.locked(['init', ...initFlags]);
+  await vault.locked(['unlock', '--timeout', '2h']);
+  cleanUps.push(() => vault.unlocked(['lock']));
+
+  /** The time, and the peak resident memory in MB. */
+  vault.weigh = async (args, input, env = {}) => {
+    const [hook, result] = [join(SCRATCH, 'peak.cjs'), join(SCRATCH, 'peak')];
+    // Not maxRSS, which a child inherits from the benchmark's own process.
+    writeFileSync(
+      hook,
+      `const fs = require('fs'); process.on('exit', () => fs.writeFileSync(${JSON.stringify(result)}, fs.existsSync('/proc/self/status') ? /VmHWM:\\s*(\\d+)/.exec(fs.readFileSync('/proc/self/status'))[1] : String(process.resourceUsage().maxRSS)))`,
+    );
+    const milliseconds = await command({ NODE_OPTIONS: `--require ${hook}`, ...env })(args, input);
+    return { milliseconds, megabytes: Math.round((Number(readFileSync(result, 'utf8')) * 1024) / 1e6) };
+  };
+  vault.fill = (amount, ...flags) => {
+    const rows = Array.from(
+      { length: amount },
+      (_, number) =>
+        `${nameOf(number)},pw-${number}-Zr8#kq2Lx,user${number}@example.org,https://site-${number}.example`,
+    );
+    writeFileSync(join(SCRATCH, 'rows.csv'), ['name,password,username,url', ...rows].join('\n'));
+    return vault.weigh(['import', 'rows.csv', ...flags]);
+  };
+  return vault;
+}
+
+export const show = (milliseconds) =>
+  milliseconds < 1000 ? `${milliseconds.toFixed(0)} ms` : `${(milliseconds / 1000).toFixed(1)} s`;
+
+export function report(work, result, target = '', isMet = undefined) {
+  console.log(
+    `| ${work} | ${result} | ${target}${isMet === undefined ? '' : isMet ? ': met' : ': MISSED'} |`,
+  );
+}
+
+export function reportRatio(work, milliseconds, baseline, most) {
+  const ratio = milliseconds / baseline;
+  report(work, `${show(milliseconds)}, ${ratio.toFixed(2)}x`, `at most ${most}x`, ratio <= most);
+}

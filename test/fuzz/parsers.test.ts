@@ -1,0 +1,258 @@
+// Each parser gets sound input with a few random changes. It must accept it or refuse it by its own rules.
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { zipSync } from 'fflate';
+import { expect, test, vi } from 'vitest';
+import { formatMessage, parseRequest } from '../../src/agent/protocol';
+import { PwmError } from '../../src/common/errors';
+import { parseJson } from '../../src/common/json';
+import { parseEnvFile } from '../../src/content/env-file';
+import { parseFields } from '../../src/content/fields';
+import { parseReference, parseTemplate } from '../../src/content/references';
+import { Harvest } from '../../src/exchange/importer';
+import { readExportBytes } from '../../src/exchange/importers';
+import { contentOf } from '../../src/exchange/item';
+import { contentsOf } from '../../src/vault/copies';
+import * as edits from '../../src/vault/edits';
+import { entryCodec } from '../../src/vault/entry-document';
+import { open, seal } from '../../src/vault/envelope';
+import { EMPTY_HISTORY, mergeHistories } from '../../src/vault/history';
+import { keysFromText } from '../../src/vault/keys';
+import { indexCodec } from '../../src/vault/listing';
+import { openSjcl, parseSjcl } from '../../src/vault/sjcl';
+import { FIXTURES } from '../support/machine';
+import { check } from '../support/seeded';
+import { sjcl } from '../support/web-format';
+
+const cipherUses = vi.hoisted(() => ({ count: 0 }));
+vi.mock('@noble/ciphers/aes.js', async (original) => {
+  const real = await original();
+  return { ...real, cbc: (...args) => (cipherUses.count++, real.cbc(...args)) };
+});
+
+const KEY = Buffer.alloc(32, 1);
+const SNIPPETS = [
+  '',
+  '"',
+  ',',
+  '\n',
+  '\r',
+  '\\',
+  '{',
+  '}}',
+  '[',
+  '<',
+  '&',
+  '%',
+  '#',
+  '=',
+  '\0',
+  '\xff',
+  'null',
+  '-1',
+  '1e999',
+];
+
+function mutated(sample) {
+  const splice = fc.tuple(
+    fc.nat(sample.length),
+    fc.nat(8),
+    fc.oneof(
+      fc.constantFrom(...SNIPPETS).map((text) => Buffer.from(text, 'latin1')),
+      fc.uint8Array({ maxLength: 3 }),
+    ),
+  );
+  return fc
+    .array(fc.noBias(splice), { minLength: 1, maxLength: 3 })
+    .map((splices) =>
+      splices.reduce(
+        (bytes, [at, cut, insert]) =>
+          Buffer.concat([bytes.subarray(0, at), insert, bytes.subarray(at + cut)]),
+        Buffer.from(sample),
+      ),
+    );
+}
+
+/** Still JSON, with a few values replaced by others of any type. */
+function mutatedJson(sample) {
+  const values = fc.oneof(
+    fc.constantFrom(
+      null,
+      undefined,
+      '',
+      'a',
+      'b',
+      '__proto__',
+      0,
+      -1,
+      1e300,
+      true,
+      [],
+      {},
+      [null],
+      ['a'],
+      ['b'],
+    ),
+    fc.jsonValue({ maxDepth: 1 }),
+  );
+  let nodes = 0;
+  JSON.stringify(sample, (_, value) => (nodes++, value));
+  return fc
+    .array(fc.tuple(fc.noBias(fc.integer({ min: 1, max: nodes - 1 })), values), {
+      minLength: 1,
+      maxLength: 3,
+    })
+    .map((changes) => {
+      const byNode = new Map(changes);
+      let node = -1;
+      return JSON.stringify(sample, (_, value) =>
+        byNode.has(++node) ? structuredClone(byNode.get(node)) : value,
+      );
+    });
+}
+
+async function acceptsOrRefuses(parse) {
+  try {
+    await parse();
+  } catch (error) {
+    expect(error, error.stack).toBeInstanceOf(PwmError);
+    expect(error.exitCode).toBe(2);
+  }
+}
+
+test('a change to any byte of an envelope is rejected before decryption', () => {
+  const sealed = seal(KEY, 'some forty bytes of plain text, to fill it');
+  cipherUses.count = 0;
+  for (let at = 0; at < sealed.length; at++) {
+    for (let flip = 1; flip < 256; flip++)
+      expect(open(KEY, sealed.with(at, sealed[at] ^ flip))).toBeUndefined();
+    expect(open(KEY, sealed.subarray(0, at))).toBeUndefined();
+  }
+  check(
+    fc.property(mutated(sealed), (bytes) => bytes.equals(sealed) || open(KEY, bytes) === undefined),
+    1000,
+  );
+  const usesOnChanged = cipherUses.count;
+  expect(open(KEY, sealed).plaintext).toMatch(/^some forty/);
+  expect([usesOnChanged, cipherUses.count]).toEqual([0, 1]);
+});
+
+test('documents', () => {
+  const base = edits.write(EMPTY_HISTORY, { id: 'a', at: 1 }, 'p\nu');
+  const history = mergeHistories(
+    edits.write(base, { id: 'b', at: 2 }, 'P\nu'),
+    edits.write(base, { id: 'c', at: 3 }, 'p\nU'),
+  );
+  const listing = new Map([
+    ['x', { id: 'x', name: 'x', content: 's', lastUpdated: 1 }],
+    ['y', { id: 'y', name: 'y', pwm: { epoch: 1 } }],
+  ]);
+  for (const [codec, state] of [
+    [entryCodec('id', 'name'), { ...history, forgotten: { z: 1 }, formerNames: ['n'], blankAt: 1 }],
+    [indexCodec, listing],
+  ]) {
+    const sample = { ...codec.encode(state), lastUpdated: 5 };
+    check(
+      fc.property(fc.oneof(mutatedJson(sample), mutated(JSON.stringify(sample)).map(String)), (text) => {
+        const contents = contentsOf(KEY, codec, seal(KEY, text));
+        if (contents.kind !== 'good' || contents.frozen) return;
+        const merged = codec.merge(contents.state, state);
+        expect(codec.decode(JSON.parse(JSON.stringify(codec.encode(merged)))).frozen).toBeFalsy();
+      }),
+      2000,
+    );
+  }
+});
+
+test('JSON, whose depth is counted outside strings only', () => {
+  check(
+    fc.property(
+      fc.jsonValue(),
+      (value) =>
+        void expect(parseJson(JSON.stringify(['[\\"'.repeat(70), value]))[1]).toEqual(
+          JSON.parse(JSON.stringify(value)),
+        ),
+    ),
+  );
+});
+
+test('the SJCL container', () => {
+  const sample = sjcl.encrypt(sjcl.codec.bytes.toBits([...KEY]), 'plain');
+  check(
+    fc.property(fc.oneof(mutated(sample).map(String), mutatedJson(JSON.parse(sample))), (text) => {
+      const container = parseSjcl(text);
+      expect(['plain', undefined]).toContain(container && openSjcl(container, KEY)?.toString());
+    }),
+    2000,
+  );
+});
+
+test('references, templates, env files and fields', async () => {
+  const parsers = [
+    [parseReference, 'pwm://a%20b#c'],
+    [parseTemplate, 'x {{ pwm://a%20b#c }} {{ y }}'],
+    [(text) => parseEnvFile(text, 'it'), 'export A="x\\n" # c\nB=pwm://a#b\nC=\'y\''],
+    [parseFields, 'pw\nk: |\n  v\npassword: x'],
+  ];
+  for (const [parse, sample] of parsers)
+    await check(
+      fc.asyncProperty(mutated(sample), (bytes) => acceptsOrRefuses(() => parse(String(bytes)))),
+      1000,
+    );
+  const part = fc.string({ unit: 'grapheme', minLength: 1 });
+  check(
+    fc.property(
+      part,
+      part,
+      (name, field) =>
+        void expect(
+          parseTemplate(`{{ pwm://${encodeURIComponent(name)}#${encodeURIComponent(field)} }}`)[1],
+        ).toEqual({ name, field }),
+    ),
+  );
+});
+
+test('agent messages', () => {
+  check(
+    fc.property(
+      mutated(formatMessage({ ask: 'keys' })),
+      (bytes) => parseRequest(String(bytes)) !== 'keys' || JSON.parse(bytes).v === 1,
+    ),
+    1000,
+  );
+  check(
+    fc.property(
+      mutatedJson({ indexId: 'a'.repeat(64), key: 'b'.repeat(64) }),
+      (text) => keysFromText(JSON.parse(text)) === undefined,
+    ),
+  );
+});
+
+const EXPORTS = Object.fromEntries(
+  readdirSync(join(FIXTURES, 'exports')).map((name) => [name, readFileSync(join(FIXTURES, 'exports', name))]),
+);
+EXPORTS.zip = zipSync(
+  { 'export.data': EXPORTS['1password.data'], 'files/doc__hi.txt': Buffer.of(1) },
+  { mtime: '2026-01-01' },
+);
+
+test.each(Object.keys(EXPORTS))('the importer of %s', async (name) => {
+  const sample = EXPORTS[name];
+  const inputs = /\.(json|data)$/.test(name)
+    ? fc.oneof(
+        mutated(sample),
+        mutatedJson(JSON.parse(sample)).map((text) => Buffer.from(text)),
+      )
+    : mutated(sample);
+  const read = async (bytes) => {
+    const harvest = new Harvest();
+    await readExportBytes(bytes, { harvest, password: async () => 'pässword', claimFiles: () => [] });
+    for (const item of harvest.items)
+      expect(parseFields(contentOf(item)).get('password')).toBe(item.password ?? '');
+  };
+  await check(
+    fc.asyncProperty(inputs, (bytes) => acceptsOrRefuses(() => read(bytes))),
+    name.endsWith('.kdbx') ? 10 : 300,
+  );
+});
