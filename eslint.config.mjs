@@ -35,6 +35,9 @@ export default defineConfig(
   { files: ['src/stores/**'], rules: forbidImports(...outerLayers, 'vault') },
   {
     files: ['src/vault/**'],
-    rules: { ...forbidImports(...outerLayers), 'no-restricted-globals': ['error', 'process'] },
+    rules: {
+      ...forbidImports(...outerLayers),
+      'no-restricted-syntax': ['error', 'MemberExpression[object.name=process][property.name=env]'],
+    },
   },
 );

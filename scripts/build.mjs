@@ -1,7 +1,9 @@
 // Installs and builds whatever is missing or out of date, so that every npm script works on a fresh clone.
 import { execFileSync, execSync } from 'node:child_process';
-import { existsSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { setFlagsFromString } from 'node:v8';
+import loader from '../bin/load.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -14,7 +16,17 @@ function isBuilt() {
   if (!existsSync(LAST_OUTPUT)) return false;
   const sources = readdirSync('src', { recursive: true }).map((path) => `src/${path}`);
   const builtAt = statSync(LAST_OUTPUT).mtimeMs;
-  return [...sources, 'package.json', 'tsup.config.mjs'].every((path) => statSync(path).mtimeMs <= builtAt);
+  return [...sources, 'bin/load.js', 'package.json', 'tsup.config.mjs'].every(
+    (path) => statSync(path).mtimeMs <= builtAt,
+  );
+}
+
+function cacheCompiledBundle() {
+  // Every function is compiled now. The flag is then put back, or V8 would reject the cache as made under other flags.
+  setFlagsFromString('--no-lazy');
+  const script = loader.compile();
+  setFlagsFromString('--lazy');
+  writeFileSync(loader.cache, script.createCachedData());
 }
 
 if (!existsSync(BUILDER)) {
@@ -26,6 +38,8 @@ if (!existsSync(BUILDER)) {
 }
 
 if (process.argv.includes('--force') || !isBuilt()) {
+  rmSync('dist', { recursive: true, force: true });
   execFileSync(process.execPath, [BUILDER], toStderr);
+  cacheCompiledBundle();
   writeFileSync(LAST_OUTPUT, execFileSync(process.execPath, ['bin/pwm.js', 'man']));
 }

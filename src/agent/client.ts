@@ -18,18 +18,21 @@ const ANSWER_WITHIN_MS = 3000;
 export async function askAgent(paths: Paths, ask: Ask): Promise<JsonObject | 'none' | 'mute'> {
   const path = socketPath(paths);
   if (!existsSync(path) || !isInPrivateFolder(path)) return 'none';
-  const socket = process.getBuiltinModule('node:net').connect(path);
-  return new Promise<JsonObject | 'none' | 'mute'>((resolve) => {
+  return new Promise((resolve) => {
+    const buffer = Buffer.alloc(MAX_MESSAGE_BYTES);
     let received = '';
-    socket.setTimeout(ANSWER_WITHIN_MS, () => resolve('mute'));
-    socket.on('error', () => resolve('none')).on('end', () => resolve('mute'));
-    socket.on('data', (chunk) => {
-      received += chunk.toString();
+    const callback = (length: number): boolean => {
+      received += buffer.toString('utf8', 0, length);
       if (received.includes('\n') || received.length > MAX_MESSAGE_BYTES)
         resolve(parseObject(received) ?? 'mute');
-    });
+      return received.length <= MAX_MESSAGE_BYTES;
+    };
+    // Read without a stream, and left for the agent to close: either would cost milliseconds.
+    const socket = process.getBuiltinModule('node:net').connect({ path, onread: { buffer, callback } });
+    socket.setTimeout(ANSWER_WITHIN_MS, () => resolve('mute'));
+    socket.on('error', () => resolve('none')).on('end', () => resolve('mute'));
     socket.write(formatMessage({ ask }));
-  }).finally(() => socket.destroy());
+  });
 }
 
 export async function keysFromAgent(paths: Paths, ask: 'keys' | 'peek' = 'keys'): Promise<Keys | undefined> {

@@ -1,7 +1,7 @@
 import { Command, CommanderError, Help, Option } from 'commander';
 import { version } from '../../package.json';
 import { refusal } from '../common/errors';
-import { GROUPS, TAGLINE } from '../definitions';
+import { BARE, GROUPS, TAGLINE } from '../definitions';
 import { GLOBAL_OPTIONS } from '../definitions/options';
 import type { CommandDefinition, OptionDefinition } from '../definitions/types';
 import { print } from '../terminal/output';
@@ -87,7 +87,8 @@ export function parseFully(argv: string[]): Invocation | undefined {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return undefined;
     const known = program.commands.find((command) => command.name() === program.args[0]);
-    if (error.code === 'commander.help' && !known) return { args: [], options: program.opts() };
+    if (error.code === 'commander.help' && !known)
+      return { command: BARE, args: [], options: program.opts() };
     // What follows an unknown flag may be a secret, from someone who expected `--password=...` to exist.
     const message = error.message
       .replace(/^error: /, '')

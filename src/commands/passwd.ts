@@ -43,8 +43,7 @@ async function begin(context: Context, options: Options): Promise<Move | undefin
   const { paths, vaultFile } = context;
   const wasStretched = vaultFile.stretch !== undefined;
   const oldKeys = await keysOf(await context.passphrase('Current passphrase:'), wasStretched);
-  if (!opensVault(paths, vaultFile, oldKeys)) throw wrongPassphrase(vaultFile);
-  if (await findMarker(context.vaultOver(oldKeys, [], true))) {
+  if (!opensVault(paths, vaultFile, oldKeys) || (await findMarker(context.vaultOver(oldKeys, [], true)))) {
     // Running a finished change again is no error: a script cannot know where its last run was cut off.
     const file = options.newPassphraseFile;
     const isDone =

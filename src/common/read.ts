@@ -1,5 +1,5 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { causeOf, errorCode, refusal } from './errors';
+import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { causeOf, refusal } from './errors';
 import { formatSize } from './limits';
 import { decodeText, quote } from './text';
 
@@ -29,12 +29,8 @@ export function readCapped(path: string, limit: number): Buffer {
 }
 
 export function readIfPresent(path: string, limit: number): Buffer | undefined {
-  try {
-    return readCapped(path, limit);
-  } catch (error) {
-    if (errorCode(error) === 'ENOENT') return undefined;
-    throw error;
-  }
+  // Asked first, since an error is slow to make. Only "no such file" counts as absent.
+  return statSync(path, { throwIfNoEntry: false }) && readCapped(path, limit);
 }
 
 export async function readStream(

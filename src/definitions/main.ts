@@ -1,4 +1,5 @@
-import { BUCKET_PLACE, CLIP, JSON_OUTPUT, NEW_PASSPHRASE, STORE_OPTIONS } from './options';
+import { BUCKET_PLACE, JSON_OUTPUT, NEW_PASSPHRASE, STORE_OPTIONS } from './options';
+import { GET, LIST, SET } from './quick';
 import type { CommandGroup } from './types';
 
 export const MAIN: CommandGroup = {
@@ -28,58 +29,9 @@ export const MAIN: CommandGroup = {
       examples: ['pwm generate-passphrase --words 8 --separator -'],
       load: () => import('../commands/generate-passphrase'),
     },
-    {
-      name: 'set',
-      args: '<name>',
-      summary: 'store a secret from stdin, a hidden prompt or the generator',
-      options: [
-        { flags: '-m, --multiline', summary: 'type several lines, and end with Ctrl-D' },
-        { flags: '-f, --field <key>', summary: 'change one field and leave the rest' },
-        { flags: '-g, --generate', summary: 'generate the password, or the field, and leave the rest' },
-        { flags: '-l, --length <count>', summary: 'characters to generate (default: 24)' },
-        { flags: '--no-symbols', summary: 'generate no symbols' },
-        { flags: '--no-digits', summary: 'generate no digits' },
-        { flags: '--chars <characters>', summary: 'generate from exactly these characters' },
-        { flags: '--print', summary: 'print what was generated' },
-        CLIP,
-      ],
-      examples: [
-        'pwm set github',
-        'pwm set github --field username',
-        'pwm set bank --generate --length 20 --clip',
-      ],
-      quick: true,
-      load: () => import('../commands/set'),
-    },
-    {
-      name: 'get',
-      args: '[name]',
-      summary: 'print an entry or one field; with no name, pick one',
-      options: [
-        { flags: '-f, --field <key>', summary: 'one value; `password` is the first line' },
-        { flags: '-n, --no-newline', summary: 'no newline after a field' },
-        { flags: '--rev <rev>', summary: 'an earlier revision, from `pwm history`' },
-        JSON_OUTPUT,
-        CLIP,
-        { flags: '--qr', summary: 'show the password or field as a QR code' },
-      ],
-      examples: ['pwm get github --clip', 'pwm get mail/work --field username'],
-      quick: true,
-      load: () => import('../commands/get'),
-    },
-    {
-      name: 'list',
-      args: '[prefix]',
-      summary: "list the entries' names",
-      options: [
-        { flags: '--tree', summary: 'show folders as a tree' },
-        { flags: '--deleted', summary: 'list deleted entries that can be restored' },
-        JSON_OUTPUT,
-      ],
-      examples: ['pwm list mail/ --tree'],
-      quick: true,
-      load: () => import('../commands/list'),
-    },
+    SET,
+    GET,
+    LIST,
     {
       name: 'sync',
       summary: 'merge every entry with every store, both ways',

@@ -1,3 +1,4 @@
+import { INJECT } from './quick';
 import type { CommandGroup } from './types';
 
 export const SCRIPTING: CommandGroup = {
@@ -36,17 +37,7 @@ export const SCRIPTING: CommandGroup = {
       examples: ['pwm run --env PGPASSWORD=pwm://db#password -- psql'],
       load: () => import('../commands/run'),
     },
-    {
-      name: 'inject',
-      summary: 'fill each {{ pwm://NAME#FIELD }} in a template',
-      options: [
-        { flags: '-i, --input <file>', summary: 'the template (default: stdin)' },
-        { flags: '-o, --output <file>', summary: 'a private file to write (default: stdout)' },
-      ],
-      examples: ['pwm inject -i config.tpl -o config.yml'],
-      quick: true,
-      load: () => import('../commands/inject'),
-    },
+    INJECT,
     {
       name: 'git-credential',
       args: '<get|store|erase>',

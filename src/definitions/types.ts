@@ -25,8 +25,7 @@ export interface CommandDefinition {
   examples: readonly string[];
   /** What follows the first argument belongs to another program. */
   passThrough?: boolean;
-  /** Scripts call it in loops, so its plain forms are parsed without loading commander. */
-  quick?: boolean;
+
   load: () => Promise<CommandModule>;
 }
 

@@ -143,7 +143,7 @@ export const INTERNAL: CommandGroup = {
       args: '<shell>',
       summary: 'complete the command line on stdin',
       examples: [],
-      quick: true,
+
       load: () => import('../commands/internal/complete'),
     },
     {

@@ -40,15 +40,12 @@ export function connectSaved(
       throw new StoreError('has keys saved under another passphrase: add it again with `pwm store add`');
     return secrets;
   };
-  let isKnownUp = false;
+
   return connect(record.name, record, getSecrets, {
     timeout: settings['remote-timeout'],
     patience: insist ? LONG_RUN_PATIENCE : 1,
     resting: !insist && notes.failedWithin(settings['remote-cooldown']),
     onDown: () => notes.noteDown(),
-    onUp() {
-      if (!isKnownUp) notes.noteUp();
-      isKnownUp = true;
-    },
+    onUp: () => notes.noteUp(),
   });
 }

@@ -48,6 +48,7 @@ export class RemoteStore implements Store {
   readonly list?: () => AsyncIterable<string>;
   private readonly prefetched = new Map<string, Promise<Reply>>();
   private failures = 0;
+  private hasAnswered = false;
   private down: StoreError | undefined;
 
   constructor(
@@ -115,8 +116,8 @@ export class RemoteStore implements Store {
       try {
         await this.transport.ready(writing);
         const result = await withDeadline(this.policy.timeout, bytes, request);
-        this.failures = 0;
-        this.policy.onUp?.();
+        if (!this.hasAnswered) this.policy.onUp?.();
+        [this.failures, this.hasAnswered] = [0, true];
         return result;
       } catch (error) {
         const failure = asStoreError(error);
@@ -128,7 +129,9 @@ export class RemoteStore implements Store {
   }
 
   private noteFailure(failure: StoreError): StoreError {
-    if (!failure.traits.mayBeAbsent && ++this.failures >= this.policy.patience && !this.down) {
+    if (failure.traits.mayBeAbsent || this.down) return failure;
+    // A store that has never answered costs its timeout only once.
+    if (++this.failures >= this.policy.patience || (failure.traits.timedOut && !this.hasAnswered)) {
       this.down = failure;
       this.policy.onDown?.();
     }

@@ -8,6 +8,7 @@ interface StoreErrorTraits {
   retryAfter?: number;
   /** A plain "access denied", which Amazon S3 also says of a missing file to a key that cannot list. */
   mayBeAbsent?: boolean;
+  timedOut?: boolean;
 }
 
 /** Its message completes "the server ...". */

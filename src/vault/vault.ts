@@ -147,13 +147,13 @@ export class Vault {
     if (!merged)
       throw copies.some(({ kind }) => kind === 'damaged') ? this.index.noGoodCopy() : indexIsMissing();
 
-    // A row that a remote lacks is sent only after its entry. A row that is listed in one copy and deleted in
+    // A store gets a row only after its entry. A row that is listed in one copy and deleted in
     // another is stale, or the web app made the name anew: only the entry can tell.
     const unsettled = (row: Row): boolean =>
       copies.some((copy) => {
         if (copy.kind === 'failed') return false;
         const theirs = copy.kind === 'good' ? copy.state.get(row.id) : undefined;
-        return theirs ? epochOf(theirs) !== epochOf(row) : copy.store !== this.setup.local;
+        return !theirs || epochOf(theirs) !== epochOf(row);
       });
     const allAgree = goodAmong(copies).filter(({ state }) => state === merged.state).length === copies.length;
     const facts: RowFact[] = [];

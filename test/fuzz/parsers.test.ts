@@ -133,6 +133,8 @@ test('a change to any byte of an envelope is rejected before decryption', () => 
     fc.property(mutated(sealed), (bytes) => bytes.equals(sealed) || open(KEY, bytes) === undefined),
     1000,
   );
+  const large = seal(KEY, 'x'.repeat(20_000));
+  for (let at = 0; at < large.length; at++) expect(open(KEY, large.with(at, large[at] ^ 1))).toBeUndefined();
   const usesOnChanged = cipherUses.count;
   expect(open(KEY, sealed).plaintext).toMatch(/^some forty/);
   expect([usesOnChanged, cipherUses.count]).toEqual([0, 1]);

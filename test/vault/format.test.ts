@@ -29,12 +29,20 @@ test("Node's scrypt agrees with @noble's", async () => {
 
 test('sjcl opens what pwm seals, and pwm opens what sjcl seals', () => {
   check(
-    fc.property(anyText, anyText, (name, content) => {
-      const document = { id: entryIdOf(web.indexId, name), name, content };
-      expect(document.id).toBe(web.idOf(name));
-      expect(web.decrypt(seal(web.key, JSON.stringify(document)))).toEqual(document);
-      expect(JSON.parse(open(web.key, web.encrypt(document)).plaintext)).toEqual(document);
-    }),
+    // Large and small files go through different implementations of AES and HMAC.
+    fc.property(
+      anyText,
+      fc.oneof(
+        anyText,
+        anyText.map((text) => text.padEnd(17_000, '.')),
+      ),
+      (name, content) => {
+        const document = { id: entryIdOf(web.indexId, name), name, content };
+        expect(document.id).toBe(web.idOf(name));
+        expect(web.decrypt(seal(web.key, JSON.stringify(document)))).toEqual(document);
+        expect(JSON.parse(open(web.key, web.encrypt(document)).plaintext)).toEqual(document);
+      },
+    ),
   );
 });
 
