@@ -61,7 +61,9 @@ export async function run(context: Context, _: [], options: Options): Promise<vo
     const password = unarmour(content) || content.startsWith('-----BEGIN ') ? '' : passwordOf(content);
     if (password === '') return;
     const hash = breachHash(password);
-    namesByHash.set(hash, (namesByHash.get(hash) ?? []).concat(name));
+    const sharing = namesByHash.get(hash) ?? [];
+    namesByHash.set(hash, sharing);
+    sharing.push(name);
     const [bits, age] = [guessBits(password), ageInDays(entry, password)];
     if (bits < WEAK_BELOW_BITS)
       findings.push({ name, problem: 'weak', detail: `about ${Math.round(bits)} bits` });

@@ -14,7 +14,7 @@ import { progressBar } from '../terminal/progress';
 import { hasTerminal } from '../terminal/tty';
 
 type Options = { dryRun?: boolean } & Partial<
-  Record<'prefix' | 'format' | 'passwordFile' | 'keyFile' | 'passman' | 'user' | 'vault', string>
+  Record<'prefix' | 'format' | 'encoding' | 'passwordFile' | 'keyFile' | 'passman' | 'user' | 'vault', string>
 >;
 
 const NUMBERED_SHOWN = 20;
@@ -62,7 +62,7 @@ function summarise(
 }
 
 export async function run(context: Context, [file]: [string?], options: Options): Promise<void> {
-  const { passman, passwordFile, format, dryRun = false } = options;
+  const { passman, passwordFile, format, encoding, dryRun = false } = options;
   if ((file === undefined) === (passman === undefined))
     throw refusal('name one file or folder, or pass --passman', 'See `pwm import --help`.');
   const vault = await context.openVault();
@@ -78,7 +78,7 @@ export async function run(context: Context, [file]: [string?], options: Options)
           passwordFile,
           passman === undefined ? "the file's password" : "the Passman vault's password",
         );
-  const job: Job = { harvest: new Harvest(), format, password, keyFile, claimFiles: () => [] };
+  const job: Job = { harvest: new Harvest(), format, encoding, password, keyFile, claimFiles: () => [] };
   await (passman === undefined ? readExport(file ?? '', job) : fromPassman(context, passman, options, job));
 
   const placement = await planImport(vault, job.harvest, options.prefix);

@@ -88,10 +88,16 @@ async function locateVault(
 }
 
 export async function run(context: Context, _: [], options: Options): Promise<void> {
+  const choose = async (mayJoin: boolean): Promise<Chosen & { keys: Keys }> => {
+    const chosen = await obtainPassphrase(context, options, mayJoin);
+    const keys = await keysOf(chosen.typed, chosen.stretched);
+    checkAgainstLocalVault(context, keys, options.force);
+    return { ...chosen, keys };
+  };
+  // Against a local vault the passphrase comes before any request. Otherwise bad flags come before any prompt.
+  const checked = hasVault(context.paths, context.vaultFile) ? await choose(false) : undefined;
   const stores = await storesFrom(context, options, !context.options.offline);
-  const { typed, stretched, unconfirmed } = await obtainPassphrase(context, options, stores.length > 0);
-  const keys = await keysOf(typed, stretched);
-  checkAgainstLocalVault(context, keys, options.force);
+  const { typed, stretched, unconfirmed, keys } = checked ?? (await choose(stores.length > 0));
   const holders = await locateVault(context, keys, stores, options.force);
   if (holders.length === 0 && unconfirmed) {
     const again = await promptPassphrase('No vault has this passphrase. Type it again to create one:');

@@ -5,8 +5,8 @@ import type { Context } from '../context';
 import { RemoteNotes, rememberedMarker } from '../home/ledger';
 import { promptPassphrase } from '../home/passphrase';
 import { keysOf, opensVault, requireVault, wrongPassphrase } from '../home/unlock';
-import { boundTo, openSecrets, sealSecrets, type VaultFile } from '../home/vault-file';
-import { tell } from '../terminal/output';
+import { boundTo, isBoundTo, openSecrets, sealSecrets, type VaultFile } from '../home/vault-file';
+import { tell, warn } from '../terminal/output';
 import { progressBar } from '../terminal/progress';
 import { hasTerminal } from '../terminal/tty';
 import type { Marker } from '../vault/document';
@@ -42,12 +42,13 @@ async function open(context: Context, keys: Keys, sealedUnder: Keys, isOld: bool
 async function begin(context: Context, options: Options): Promise<Move | undefined> {
   const { paths, vaultFile } = context;
   const wasStretched = vaultFile.stretch !== undefined;
-  const oldKeys = await keysOf(await context.passphrase('Current passphrase:'), wasStretched);
+  const current = await context.passphrase('Current passphrase:');
+  const oldKeys = await keysOf(current, wasStretched);
   if (!opensVault(paths, vaultFile, oldKeys) || (await findMarker(context.vaultOver(oldKeys, [], true)))) {
     // Running a finished change again is no error: a script cannot know where its last run was cut off.
     const file = options.newPassphraseFile;
     const isDone =
-      file !== undefined && openSecrets(await keysOf(readNewPassphrase(file), wasStretched), vaultFile.check);
+      file !== undefined && isBoundTo(vaultFile, await keysOf(readNewPassphrase(file), wasStretched));
     if (isDone) return undefined;
     throw wrongPassphrase(vaultFile);
   }
@@ -63,6 +64,12 @@ async function begin(context: Context, options: Options): Promise<Move | undefin
     marker?.stretched ?? options.stretch ?? (wasStretched || (isPrompted && (await offerStretch(typed))));
   const newKeys = await keysOf(typed, stretched);
   if (newKeys.indexId === oldKeys.indexId) throw refusal('the new passphrase is the same as the current one');
+  if (typed === current && stretched) {
+    warn(
+      "stretching the same passphrase does not protect it: its fast hash stays on every store, as the old index's name",
+      'Afterwards, run `pwm passwd` again and choose a different one.',
+    );
+  }
   await checkDestination(
     await open(context, oldKeys, oldKeys, true),
     () => open(context, newKeys, oldKeys, true),
@@ -117,7 +124,7 @@ export async function run(context: Context, _: [], options: Options): Promise<vo
   }
   const { oldKeys, newKeys, typed, stretched } = move;
   await stopAgent(paths);
-  const sealedUnder = openSecrets(newKeys, context.vaultFile.check) ? newKeys : oldKeys;
+  const sealedUnder = isBoundTo(context.vaultFile, newKeys) ? newKeys : oldKeys;
   const [from, to] = [
     await open(context, oldKeys, sealedUnder, true),
     await open(context, newKeys, sealedUnder, false),

@@ -5,7 +5,7 @@ import { Exit, PwmError, refusal } from '../common/errors';
 import { parseObject, type JsonObject } from '../common/json';
 import { Limit } from '../common/limits';
 import { readIfPresent } from '../common/read';
-import { count, quote } from '../common/text';
+import { count, quote, withoutFinalNewline } from '../common/text';
 import { contentToBytes } from '../content/binary';
 import type { Context } from '../context';
 import { Harvest } from '../exchange/importer';
@@ -70,7 +70,7 @@ function show({ text, attachments }: Paste): void {
     return;
   }
   // Someone else wrote it, so it gets no control over the terminal.
-  if (isTerminal(1)) printLines(text.replace(/\r?\n$/, '').split(/\r?\n/));
+  if (isTerminal(1)) printLines(withoutFinalNewline(text).split(/\r?\n/));
   else printContent(contentToBytes(text));
   if (only)
     throw new PwmError(

@@ -28,6 +28,7 @@ export const EXCHANGE: CommandGroup = {
         { flags: '--dry-run', summary: 'list what would be added, and write nothing' },
         { flags: '--prefix <prefix>', summary: 'put everything in this folder' },
         { flags: '--format <format>', summary: "don't go by the content", choices: IMPORT_FORMATS },
+        { flags: '--encoding <encoding>', summary: 'a legacy code page, such as windows-1251' },
         {
           flags: '--password-file <file>',
           summary: "read the export's or the Passman vault's password from a file",

@@ -83,15 +83,12 @@ export function readRows(header: Header): Row[] {
       );
     }
   }
-  const isPadded = (cells: string[]): boolean =>
-    cells.slice(1).every((cell) => cell === '' || /^\s|\s$/.test(cell));
-  if (
-    length > 2 &&
-    rows.some(({ cells }) => cells.slice(1).filter(Boolean).length > 1) &&
-    rows.every(({ cells }) => isPadded(cells))
-  ) {
+  // One padded cell is data. Spaces all along the header and along a row are layout, or may be.
+  const padding = (cells: string[]): number => cells.filter((cell) => /^ | $/.test(cell)).length;
+  const padded = rows.find(({ cells }) => padding(cells) >= Math.min(2, length - 1));
+  if (padded && padding(first?.cells ?? []) >= length - 1) {
     throw refusal(
-      `row ${rows[0]?.row ?? 0}: every cell is padded with spaces, which may or may not be part of a password`,
+      `row ${padded.row}: its cells are padded with spaces, which may or may not be part of a password`,
       'Remove the padding: pwm never trims a password.',
     );
   }

@@ -21,6 +21,7 @@ export interface Job {
   harvest: Harvest;
   /** The importer that `--format` named. */
   format?: string;
+  encoding?: string;
   /** The file's own password. Asked for only if it has one. */
   password: () => Promise<string>;
   keyFile?: Buffer;

@@ -8,7 +8,7 @@ import type { SecretVariables } from './environment';
 
 /** A file loses one final line end and a byte-order mark, nothing else. */
 export function readSecretFile(path: string, what: string): string {
-  return withoutFinalNewline(readUserText(path, what, MiB));
+  return readUserText(path, what, MiB).replace(/(\r\n|\n|\r)$/, '');
 }
 
 async function outputOf(command: string): Promise<string> {

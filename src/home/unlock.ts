@@ -9,7 +9,7 @@ import { isId } from '../stores/store';
 import { deriveKeys, indexIdOf, stretch, type Keys } from '../vault/keys';
 import { givenPassphrase, promptPassphrase } from './passphrase';
 import type { Paths } from './paths';
-import { openSecrets, type VaultFile } from './vault-file';
+import { isBoundTo, type VaultFile } from './vault-file';
 
 export interface Unlocking {
   /** Known before the key, and already checked against the local vault. */
@@ -23,12 +23,12 @@ export function hasVault(paths: Paths, file: VaultFile): boolean {
   return file.check !== undefined || namesIn(paths.data).some(isId);
 }
 
-export function hasIndex(paths: Paths, indexId: string): boolean {
+function hasIndex(paths: Paths, indexId: string): boolean {
   return existsSync(join(paths.data, indexId));
 }
 
 export function opensVault(paths: Paths, file: VaultFile, keys: Keys): boolean {
-  return hasIndex(paths, keys.indexId) || openSecrets(keys, file.check) !== undefined;
+  return hasIndex(paths, keys.indexId) || isBoundTo(file, keys);
 }
 
 export function requireVault(paths: Paths, file: VaultFile): void {
@@ -44,7 +44,7 @@ export function wrongPassphrase(file: VaultFile): PwmError {
   return new PwmError(Exit.locked, 'wrong passphrase: it opens no vault on this machine', hint);
 }
 
-export function webPassphraseOf(typed: string, stretched: boolean): Promise<string> {
+function webPassphraseOf(typed: string, stretched: boolean): Promise<string> {
   return stretched ? stretch(typed) : Promise.resolve(typed);
 }
 
@@ -52,7 +52,7 @@ export async function keysOf(typed: string, stretched: boolean): Promise<Keys> {
   return deriveKeys(await webPassphraseOf(typed, stretched));
 }
 
-export async function unlockWith({ paths, vaultFile }: Context, typed: string): Promise<Unlocking> {
+async function unlockWith({ paths, vaultFile }: Context, typed: string): Promise<Unlocking> {
   const passphrase = await webPassphraseOf(typed, vaultFile.stretch !== undefined);
   const keys = deriveKeys(passphrase);
   const indexId = indexIdOf(passphrase);

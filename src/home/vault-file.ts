@@ -85,7 +85,16 @@ export function addressOf(store: StoreAddress): string {
   return store.kind === 'server' ? store.url : `${store.endpoint}/${store.bucket}`;
 }
 
+/** The key alone does not prove it: scrypt gives the same one for a passphrase with NULs added. */
+export function isBoundTo(file: VaultFile, keys: Keys): boolean {
+  return openSecrets(keys, file.check)?.indexId === keys.indexId;
+}
+
 /** The file as it is for this passphrase. */
 export function boundTo(file: VaultFile, keys: Keys, bits: number, stretched: boolean): VaultFile {
-  return { ...file, check: sealSecrets(keys, { bits }), stretch: stretched ? STRETCH_VERSION : undefined };
+  return {
+    ...file,
+    check: sealSecrets(keys, { indexId: keys.indexId, bits }),
+    stretch: stretched ? STRETCH_VERSION : undefined,
+  };
 }

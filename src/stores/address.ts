@@ -4,7 +4,7 @@ export function isLoopback(hostname: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|\[::1\]|::1)$/.test(hostname);
 }
 
-export function isExposedHttp(url: URL): boolean {
+function isExposedHttp(url: URL): boolean {
   return url.protocol === 'http:' && !isLoopback(url.hostname);
 }
 

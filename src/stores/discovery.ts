@@ -11,7 +11,7 @@ export interface BucketSettings {
 }
 
 /** Reads the page as text. Nothing in it is run, and it cannot name a host: the endpoint follows from the region. */
-export function bucketSettingsIn(page: string): BucketSettings {
+function bucketSettingsIn(page: string): BucketSettings {
   const read = (name: string, shape: RegExp): string => {
     const value = new RegExp(`\\b${name}["']?\\s{0,99}[:=]\\s{0,99}(["'])(.{0,300}?)\\1`).exec(page)?.[2];
     if (value !== undefined && shape.test(value)) return value;

@@ -1,7 +1,7 @@
 // Questions go to the controlling terminal, never through stdin or stdout.
 import { openSync } from 'node:fs';
 import { ReadStream, WriteStream } from 'node:tty';
-import { confirm, input, password, search, select } from '@inquirer/prompts';
+import { confirm, input, password, search } from '@inquirer/prompts';
 import { refusal } from '../common/errors';
 import { printable } from '../common/text';
 import { fuzzyFilter } from './fuzzy';
@@ -41,10 +41,6 @@ export function askText(message: string): Promise<string> {
 
 export function askYesNo(message: string, byDefault: boolean): Promise<boolean> {
   return onTerminal((streams) => confirm({ message, default: byDefault }, streams));
-}
-
-export function askChoice<Value>(message: string, choices: { name: string; value: Value }[]): Promise<Value> {
-  return onTerminal((streams) => select({ message, choices }, streams));
 }
 
 export function pickName(names: string[]): Promise<string> {

@@ -50,27 +50,25 @@ class Salvager {
     this.releases = releasesFor(keys);
   }
 
-  /** Goes by what a file says of itself, so one under the wrong id is still of use. Returns its name. */
-  private take(bytes: Uint8Array): string | null | undefined {
-    for (const release of this.releases) {
+  /** False if it is no file of this vault. Goes by what a file says of itself, so a misplaced one is still of use. */
+  private take(bytes: Uint8Array): boolean {
+    return this.releases.some((release) => {
       const json = parseObject(release.decrypt(bytes) ?? '');
-      if (!json) continue;
-      const marker = markerIn(json);
-      if (marker) return ((this.found.marker = marker), null);
-      const lastUpdated = lastUpdatedOf(json);
-      const entry = decodeEntry(json);
-      if (entry && entry.id === release.entryId(entry.name)) {
-        this.found.entries.set(entry.name, [
-          ...(this.found.entries.get(entry.name) ?? []),
-          { ...entry, lastUpdated },
-        ]);
+      if (!json) return false;
+      const [marker, entry, lastUpdated] = [markerIn(json), decodeEntry(json), lastUpdatedOf(json)];
+      if (marker) this.found.marker = marker;
+      else if (entry) {
+        if (entry.id !== release.entryId(entry.name)) return false;
+        const copies = this.found.entries.get(entry.name) ?? [];
+        this.found.entries.set(entry.name, [...copies, { ...entry, lastUpdated }]);
         this.found.releases.add(release.name);
-        return entry.name;
+      } else {
+        const index = indexCodec.decode(json);
+        if (!index) return false;
+        this.takeIndex({ ...index, lastUpdated });
       }
-      const index = entry ? undefined : indexCodec.decode(json);
-      if (index) return (this.takeIndex({ ...index, lastUpdated }), null);
-    }
-    return undefined;
+      return true;
+    });
   }
 
   private takeIndex(index: Loose<Listing>): void {
@@ -94,7 +92,7 @@ class Salvager {
         }
         if (reply.kind !== 'found') return false;
         this.served.add(source.name);
-        return this.take(reply.bytes) === undefined ? 'damaged' : true;
+        return this.take(reply.bytes) || 'damaged';
       }),
     );
     // In 0.0.x an entry's id is the same for everyone, so a file that does not open may be a stranger's.
@@ -116,28 +114,25 @@ class Salvager {
     }
   }
 
+  private async lookUp(names: Iterable<string>): Promise<void> {
+    const seen = this.releases.filter(({ name }) => this.found.releases.has(name));
+    await forEachAtOnce(new Set(names), async (name) => {
+      for (const { entryId } of seen.length > 0 ? seen : this.releases) {
+        const isFound = !this.asked.has(entryId(name)) && (await this.ask(entryId(name), name));
+        // An id of 0.0.x is a bare hash of the name, so on a mere guess it is sent last, if at all.
+        if (isFound && seen.length === 0) return;
+      }
+    });
+  }
+
   async run(wanted: string[]): Promise<Salvage> {
+    const { found } = this;
     for (const release of this.releases)
-      if (await this.ask(release.indexId, null)) this.found.releases.add(release.name);
-    const inUse = this.releases.filter(({ name }) => this.found.releases.has(name));
-    const lookUp = (names: string[], releases: Release[]): Promise<void> =>
-      forEachAtOnce(names, async (name) => {
-        for (const { entryId } of releases) {
-          // An id of 0.0.x is a bare hash of the name: send one only when nothing else has worked.
-          const isNeeded = inUse.length > 0 || !this.found.entries.has(name);
-          if (isNeeded && !this.asked.has(entryId(name))) await this.ask(entryId(name), name);
-        }
-      });
-    await lookUp(
-      [...new Set([...this.found.rows.keys(), ...wanted])],
-      inUse.length > 0 ? inUse : this.releases,
-    );
+      if (await this.ask(release.indexId, null)) found.releases.add(release.name);
+    await this.lookUp([...found.rows.keys(), ...wanted]);
     for (const source of this.sources) await this.scan(source);
     // What one source revealed may be newer on another, which cannot be listed.
-    const seen = this.releases.filter(({ name }) => this.found.releases.has(name));
-    inUse.splice(0, Infinity, ...seen);
-    const others = this.sources.length > 1 ? [...this.found.entries.keys(), ...this.found.rows.keys()] : [];
-    await lookUp([...new Set(others)], seen);
+    if (this.sources.length > 1) await this.lookUp([...found.entries.keys(), ...found.rows.keys()]);
     for (const [source, why] of this.denied)
       if (!this.served.has(source)) this.found.failures.set(source, why);
     return this.found;

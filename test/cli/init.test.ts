@@ -109,7 +109,7 @@ test('a wrong passphrase exits 4, creates nothing and sends nothing', async () =
     ['sync'],
     ['status'],
     ['unlock'],
-    ['init', ...server.flags],
+    ['init', ...server.flags, '--discover-bucket'],
     ['store', 'add', ...server.flags],
     ['recover', '--from', server.url],
     ['passwd', '--new-passphrase-file', scratchFile('new')],
@@ -140,9 +140,9 @@ test('a passphrase file loses one line end and a byte-order mark, nothing else',
   const pwm = machine('größe ');
   await pwm.ok(['init']);
   const utf16 = Buffer.from('\ufeffgröße \r\n', 'utf16le');
-  for (const saved of ['größe ', '\ufeffgröße \r\n', utf16, Buffer.from(utf16).swap16()])
+  for (const saved of ['größe ', 'größe \r', '\ufeffgröße \r\n', utf16, Buffer.from(utf16).swap16()])
     await pwm.ok(['--passphrase-file', scratchFile(saved), 'list']);
-  for (const saved of ['größe', 'größe \n\n', ''])
+  for (const saved of ['größe', 'größe \n\n', 'größe \0', ''])
     await pwm.fails(4, ['list', '--passphrase-file', scratchFile(saved)]);
   expect(
     await pwm.fails(4, ['list', '--passphrase-file', scratchFile(Buffer.from('größe ', 'latin1'))]),

@@ -76,6 +76,11 @@ describe('a stretched vault', () => {
     expect(traces.join() + server.requests.map(({ url }) => url)).not.toContain(fastHash('summer2024'));
   });
 
+  test('needs a new passphrase to be of use, and passwd says so', async () => {
+    const { stderr } = await (await lockedVault()).run([...passwd(PASSPHRASE), '--stretch']);
+    expect(stderr).toMatch(/does not protect it/);
+  });
+
   test('is followed by another machine without a fast hash of the new passphrase', async () => {
     const server = await behindProxy(await startServer());
     const [first, second] = [await lockedVault(server), await lockedVault(server)];

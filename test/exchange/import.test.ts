@@ -206,6 +206,11 @@ describe('a file as people save it gives the same result', () => {
   );
 });
 
+test('reads another code page once it is named', async () => {
+  const file = scratchFile(Buffer.from('name,password\na,\xcf\xe0\xf0\xee\xeb\xfc', 'latin1'));
+  expect((await imported(file, '--encoding', 'windows-1251')).entries).toEqual({ a: 'Пароль' });
+});
+
 test('a bad file changes nothing, and the message names the place and cause but no secret', async () => {
   const pwm = await vault();
   const before = snapshot(pwm.data);
@@ -214,7 +219,11 @@ test('a bad file changes nothing, and the message names the place and cause but 
     [`${header}a,,"hunter2\n`, /row 3: a quote is opened and never closed/],
     [`title\n${header}a,,hunter2,more\n`, /row 4: it has 4 cells/],
     [`${header}a,,"hun"ter2\n`, /row 3: a quoted cell goes on/],
-    ['name, url, password\na, b, hunter2\n', /row 2: every cell is padded/],
+    ['name, url, password\na, b, hunter2\n', /row 2: its cells are padded/],
+    [
+      Buffer.from(`${header}\xcf\xe0\xf0\xee\xeb\xfc,,hunter2`, 'latin1'),
+      /line 3: its text is neither[^]*--encoding/,
+    ],
     ['{"items": [\n{"login": {"password": "hunter2" }]}', /invalid JSON at line 2/],
     ['{"items": [{}, "hunter2"]}', /item 2 is not an object/],
     ['<!DOCTYPE a [<!ENTITY e "hunter2">]><KeePassFile>&e;</KeePassFile>', /DTD/],

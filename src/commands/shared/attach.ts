@@ -10,6 +10,7 @@ import { progressBar } from '../../terminal/progress';
 import type { Keys } from '../../vault/keys';
 import { seedIndex } from '../../vault/seed';
 import { survey, type Survey } from '../../vault/survey';
+import type { Vault } from '../../vault/vault';
 import type { NamedStore } from './store-flags';
 
 /** For a store that is not saved, and so leaves no notes on this machine. */
@@ -47,7 +48,7 @@ export async function attach(
     ...file,
     stores: stores.reduce((records, store) => withStore(records, store, keys), file.stores),
   }));
-  const open = async (): Promise<ReturnType<Context['vaultOver']>> =>
+  const open = async (): Promise<Vault> =>
     context.vaultOver(keys, await context.remotes(Promise.resolve(keys), true));
   if (force) await seedIndex(await open());
   const vault = context.watch(await open());

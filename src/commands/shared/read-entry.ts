@@ -1,6 +1,6 @@
 import { forEachAtOnce, type OnProgress } from '../../common/concurrency';
 import { Exit, PwmError } from '../../common/errors';
-import { count, quote } from '../../common/text';
+import { count, quote, withoutFinalNewline } from '../../common/text';
 import { contentToBytes, unarmour } from '../../content/binary';
 import { normaliseKey, parseFields } from '../../content/fields';
 import type { Reference } from '../../content/references';
@@ -54,7 +54,7 @@ export async function resolveReferences(context: Context, references: Reference[
   return references.map(({ name, field }) => {
     const content = contents.get(name) ?? '';
     if (field !== undefined) return Buffer.from(fieldOf(name, content, field));
-    return contentToBytes(unarmour(content) ? content : content.replace(/\r?\n$/, ''));
+    return contentToBytes(unarmour(content) ? content : withoutFinalNewline(content));
   });
 }
 

@@ -5,8 +5,9 @@ import { PwmError, refusal } from '../../common/errors';
 import { parseJson } from '../../common/json';
 import { Limit } from '../../common/limits';
 import { readUserFile } from '../../common/read';
-import { decodeUnicode, quote, unicodeEncodingOf } from '../../common/text';
+import { quote } from '../../common/text';
 import { Budget, unzip } from '../archive';
+import { decodeExport } from '../decode';
 import type { Job } from '../importer';
 import { bitwardenCsv, bitwardenJson } from './bitwarden';
 import { apple, chrome, firefox } from './browsers';
@@ -46,23 +47,6 @@ function unrecognised(): PwmError {
     'it is not an export that pwm knows',
     'A spreadsheet needs a header row with a "password" column, and one such as "name" or "url".',
   );
-}
-
-function decode(bytes: Buffer, { harvest }: Job): string {
-  const text = decodeUnicode(bytes);
-  if (text !== undefined) return text;
-  const asUtf8 = bytes.toString();
-  const amountOf = (pattern: RegExp): number => asUtf8.split(pattern, 1000).length;
-  const isMostlyUtf8 = amountOf(/[\u0080-\ufffc]/) >= amountOf(/\ufffd/);
-  if (unicodeEncodingOf(bytes) !== 'utf-8' || isMostlyUtf8) {
-    const line = asUtf8.slice(0, asUtf8.indexOf('\ufffd')).split('\n').length;
-    throw refusal(`line ${line}: its text is cut off or mixes encodings`, 'Save it as UTF-8 and try again.');
-  }
-  harvest.notices.add(
-    'The file is not Unicode, so it was read as Windows-1252. Check letters such as é and ß.',
-  );
-  // Without `stream`, some releases of Node decode this as Latin-1 and lose the euro sign.
-  return new TextDecoder('windows-1252').decode(bytes, { stream: true });
 }
 
 async function readJson(json: unknown, job: Job): Promise<boolean> {
@@ -106,7 +90,7 @@ async function readArchive(bytes: Buffer, outer: Job, budget: Budget): Promise<v
   )) {
     const isRead =
       content.length === 0 ||
-      (await explained(quote(path), () => readText(decode(content, job), job, budget, true)));
+      (await explained(quote(path), () => readText(decodeExport(content, job), job, budget, true)));
     if (isRead) files.delete(path);
   }
   if (job.harvest.formats.size === 0) throw unrecognised();
@@ -136,7 +120,8 @@ export async function readExportBytes(bytes: Buffer, job: Job): Promise<void> {
   if (bytes.subarray(0, 4).equals(KEEPASS_MAGIC))
     await (await import('./keepass-kdbx')).readKdbx(bytes, job, budget);
   else if (bytes.subarray(0, 4).equals(ZIP_MAGIC)) await readArchive(bytes, job, budget);
-  else if (!(await readText(decode(bytes, job), job, budget, job.format !== undefined))) throw unrecognised();
+  else if (!(await readText(decodeExport(bytes, job), job, budget, job.format !== undefined)))
+    throw unrecognised();
 }
 
 export async function readExport(path: string, job: Job): Promise<void> {
