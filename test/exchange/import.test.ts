@@ -75,6 +75,10 @@ const EXPECTED = {
       'Work/Mail': `007\nusername: ada\nurl: https://a.example\nusername2: ada2\ntotp: otpauth://totp/a?secret=${TOTP}\n`,
     },
   ],
+  'dashlane.json': [
+    /Dashlane JSON/,
+    { Mail: '007\nusername: ada@example.org\nurl: a.example\n', Visa: '\nname: Visa\ncard number: 4111\n' },
+  ],
   'passman.csv': [/trash: 1/, { 'Work/Old/Mail': '007\nusername: ada\npin: 0042\n' }],
   'spreadsheet.csv': [
     /spreadsheet/,

@@ -11,7 +11,7 @@ import { decodeExport } from '../decode';
 import type { Job } from '../importer';
 import { bitwardenCsv, bitwardenJson } from './bitwarden';
 import { apple, chrome, firefox } from './browsers';
-import { dashlane } from './dashlane';
+import { dashlane, dashlaneJson } from './dashlane';
 import { keepass1Csv, keepassXcCsv, keepassXcOldCsv } from './keepass-csv';
 import { readKeepassXml } from './keepass-xml';
 import { lastpass } from './lastpass';
@@ -22,7 +22,7 @@ import { protonCsv, protonJson } from './protonpass';
 import { pwmJson } from './pwm';
 import { readCsv, spreadsheet } from './spreadsheet';
 
-const JSON_IMPORTERS = [pwmJson, bitwardenJson, onePasswordJson, protonJson, passmanJson];
+const JSON_IMPORTERS = [pwmJson, bitwardenJson, onePasswordJson, protonJson, passmanJson, dashlaneJson];
 // The more telling marks come first.
 const CSV_IMPORTERS = [
   bitwardenCsv,
