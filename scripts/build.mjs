@@ -13,7 +13,7 @@ const LAST_OUTPUT = 'dist/pwm.1';
 const toStderr = { stdio: ['ignore', 2, 2] };
 
 function isBuilt() {
-  if (!existsSync(LAST_OUTPUT)) return false;
+  if (!existsSync(LAST_OUTPUT) || !existsSync(loader.cache)) return false;
   const sources = readdirSync('src', { recursive: true }).map((path) => `src/${path}`);
   const builtAt = statSync(LAST_OUTPUT).mtimeMs;
   return [...sources, 'bin/load.js', 'package.json', 'tsup.config.mjs'].every(
