@@ -60,8 +60,9 @@ async function begin(context: Context, options: Options): Promise<Move | undefin
     tell('This vault has moved to a new passphrase. This machine will follow, with its unsynced edits.');
   const typed = await newPassphrase(options, marker !== undefined);
   const isPrompted = options.newPassphraseFile === undefined;
+  // The flag outranks the marker, which anyone with the old passphrase could have rewritten.
   const stretched =
-    marker?.stretched ?? options.stretch ?? (wasStretched || (isPrompted && (await offerStretch(typed))));
+    options.stretch ?? marker?.stretched ?? (wasStretched || (isPrompted && (await offerStretch(typed))));
   const newKeys = await keysOf(typed, stretched);
   if (newKeys.indexId === oldKeys.indexId) throw refusal('the new passphrase is the same as the current one');
   if (typed === current && stretched) {
@@ -94,7 +95,7 @@ async function resume(
   throw new PwmError(
     Exit.locked,
     'that is not the new passphrase of the interrupted change',
-    'Finish that change first.',
+    'Finish that change first. If the old passphrase still works, deleting "moving" from vault.json gives it up.',
   );
 }
 

@@ -8,6 +8,8 @@ export const Limit = {
   /** A stored file or an HTTP body. */
   fileBytes: 64 * MiB,
   importBytes: 256 * MiB,
+  /** About as many rows as fit in an index file. */
+  importItems: 500_000,
   /** Levels of JSON or XML. */
   nesting: 64,
   // Ceilings on costs that a file names for its own key derivation. Each is far above any product's default.
@@ -21,6 +23,15 @@ export const Limit = {
 
 export function formatSize(bytes: number): string {
   return bytes >= MiB ? `${Number((bytes / MiB).toFixed(1))} MiB` : `${bytes.toLocaleString('en')} bytes`;
+}
+
+export function checkItemCount(amount: number): void {
+  if (amount > Limit.importItems) {
+    throw refusal(
+      `it has more than the limit of ${Limit.importItems} rows or items`,
+      'Import it in parts, into several profiles.',
+    );
+  }
 }
 
 export function checkCost(what: string, asked: unknown, ceiling: number): asserts asked is number {

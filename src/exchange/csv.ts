@@ -1,6 +1,7 @@
 // Finds the table in a CSV file as people save it. Cells are never trimmed or retyped here.
 import { CsvError, parse, type Options } from 'csv-parse/sync';
 import { refusal } from '../common/errors';
+import { checkItemCount } from '../common/limits';
 
 export interface Header {
   /** As written, trimmed. */
@@ -57,7 +58,10 @@ function parseRows(header: Header, options: Options = {}): Row[] {
   const { text, delimiter, line } = header;
   const rows: Row[] = [];
   try {
-    const on_record = (cells: string[]): null => (rows.push({ cells, row: line + rows.length }), null);
+    const on_record = (cells: string[]): null => {
+      checkItemCount(rows.push({ cells, row: line + rows.length }) - 1);
+      return null;
+    };
     parse(text, { delimiter, record_delimiter: LINE_ENDS, relax_column_count: true, on_record, ...options });
     return rows;
   } catch (error) {

@@ -1,7 +1,7 @@
 // Gives imported items their names, so that nothing is overwritten and a second import adds nothing.
 import { forEachAtOnce, forEachWithProgress, type OnProgress } from '../common/concurrency';
 import { Exit, PwmError } from '../common/errors';
-import { formatSize, Limit } from '../common/limits';
+import { checkItemCount, formatSize, Limit } from '../common/limits';
 import { quote } from '../common/text';
 import { bytesToContent } from '../content/binary';
 import { writtenByNewerRelease } from '../vault/copies';
@@ -121,6 +121,7 @@ async function placeAll(vault: Vault, listing: Listing, all: Placed[], taken: Se
 
 /** Only reads the vault. */
 export async function planImport(vault: Vault, harvest: Harvest, prefix = ''): Promise<Placement> {
+  checkItemCount(harvest.items.length);
   const adjusted: string[] = [];
   const wish = (wanted: string, content: string): Placed[] => {
     const name = safeName(wanted, adjusted);

@@ -42,7 +42,7 @@ test('a change made elsewhere meanwhile is merged, or kept as a conflict', async
 
 test.each(['SIGINT', 'SIGTERM', 'SIGHUP'])('the file is removed on %s', async (signal) => {
   const pwm = await vault();
-  const child = pwm.start(['edit', 'a'], editor('touch ready; exec sleep 2 >/dev/null 2>&1'));
+  const child = pwm.start(['edit', 'a'], editor('touch ready; exec sleep 20  >/dev/null 2>&1'));
   const ended = finished(child);
   await eventually(() => existsSync(join(pwm.root, 'ready')));
   child.kill(signal);

@@ -87,6 +87,11 @@ test('an import unpacks to 256 MiB, whatever its archive claims', async () => {
   expect(await capped(pwm, `pwm import ${scratchFile(xml)}`)).toMatch(/^2 .*256 MiB/);
 });
 
+test('an import holds 500,000 rows', async () => {
+  const file = scratchFile(`name,password\n${'a,b\n'.repeat(20_000_000)}`);
+  expect(await capped(await vault(), `pwm import ${file}`)).toMatch(/^2 .*limit of 500000/);
+});
+
 test('JSON and XML nest 64 levels deep', async () => {
   const pwm = await vault();
   const nested = (levels) => `{"items":[],"x":${'['.repeat(levels - 1)}${']'.repeat(levels - 1)}}`;

@@ -64,7 +64,7 @@ describe("the web app's habits", () => {
       }
     }
     expect(await pwm.pastContents('ours')).toEqual(['three', 'two', 'one']);
-    expect(await pwm.pastContents('own')).toEqual(['three', 'two']);
+    expect(await pwm.pastContents('own')).toEqual(['three', 'two', 'one']);
   });
 
   test.each(['pwm', 'the page'])(
