@@ -31,7 +31,10 @@ function startEditor(path: string): ChildProcess {
   const terminal = hasTerminal() ? openSync(TERMINAL_DEVICES.input, 'r+') : undefined;
   const stdio = [isTerminal(0) ? 0 : (terminal ?? 0), isTerminal(1) ? 1 : (terminal ?? 2), 2];
   // Through a shell, as git does it, so that the variable may hold arguments.
-  return spawn('/bin/sh', ['-c', `${chosen ?? 'vi'} "$@"`, 'editor', path], { stdio });
+  const command = chosen ?? 'vi';
+  // A plain command takes the shell's place, so that a signal reaches the editor itself.
+  const isPlain = !/[;&|=()\n]/.test(command);
+  return spawn('/bin/sh', ['-c', `${isPlain ? 'exec ' : ''}${command} "$@"`, 'editor', path], { stdio });
 }
 
 /** The file lives in a private folder, which also takes the editor's swap and backup files away with it. */

@@ -70,7 +70,7 @@ test.skipIf(process.platform !== 'linux')(
     await run(['get', NAME], SHOWS);
     await run(['get', NAME, '--field', 'none'], { code: 3 });
     await run(['get', NAME, '--clip'], { code: 1 });
-    await run(['edit', NAME], { env: { EDITOR: 'echo more >>' } });
+    await run(['edit', NAME], { env: { EDITOR: 'sed -i s/x/y/' } });
     await run(['run', '--', 'true']);
     await run(['inject'], { input: `{{ pwm://${NAME} }}`, ...SHOWS });
     await run(['git-credential', 'store'], {
