@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { makePrivateFolder } from '../common/durable';
 import { Exit, PwmError } from '../common/errors';
 import { withLock } from '../common/lock';
@@ -27,7 +27,7 @@ export async function startAgent(paths: Paths, keys: Keys, idleTimeout: number):
   if (!isInPrivateFolder(socket)) {
     throw new PwmError(Exit.failure, `${dirname(socket)} is open to other users`, 'Remove it and try again.');
   }
-  await withLock(join(paths.state, 'locks'), 'agent', async () => {
+  await withLock(paths.state, 'agent', async () => {
     await stopAgent(paths);
     await startInBackground('agent', { ...keysToText(keys), socket, idleTimeout });
   });

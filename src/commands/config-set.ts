@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import Conf from 'conf';
 import { makePrivateFolder } from '../common/durable';
 import { causeOf, Exit, PwmError } from '../common/errors';
@@ -14,7 +13,7 @@ export async function run(context: Context, [given, value]: [string, string]): P
   SETTINGS[key].parse(value, key);
   if (/^https?:/i.test(value)) parseAddress(value, key, context.allowHttp);
   try {
-    await withLock(join(paths.state, 'locks'), 'config', () => {
+    await withLock(paths.state, 'config', () => {
       makePrivateFolder(paths.config);
       // Read by pwm's own rules, which take a file that Windows saved and refuse to replace a broken one.
       const deserialize = (): Record<string, unknown> => readStoredSettings(paths);

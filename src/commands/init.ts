@@ -79,11 +79,9 @@ async function locateVault(
       'Use `pwm recover --from` to rebuild it.',
     );
   }
-  for (const [store, cause] of force ? [] : vault.report.missed) {
-    const hint =
-      'It may hold your vault, so none was created. Try again, or pass --force to create one anyway.';
-    throw new PwmError(Exit.unreachable, `the ${store} ${cause.message}`, hint);
-  }
+  const hint =
+    'It may hold your vault, so none was created. Try again, or pass --force to create one anyway.';
+  if (!force) vault.replicas.requireEveryStore(hint);
   return [];
 }
 

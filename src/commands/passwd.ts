@@ -99,12 +99,12 @@ async function resume(
   );
 }
 
-function resealed(file: VaultFile, { oldKeys, newKeys, typed, stretched }: Move): VaultFile {
+function resealed(file: VaultFile, { oldKeys, newKeys, stretched }: Move, bits: number): VaultFile {
   const stores = file.stores.map((store) => {
     const secrets = openSecrets(oldKeys, store.sealed);
     return secrets ? { ...store, sealed: sealSecrets(newKeys, secrets) } : store;
   });
-  return boundTo({ ...file, stores }, newKeys, passphraseBits(typed), stretched);
+  return boundTo({ ...file, stores }, newKeys, bits, stretched);
 }
 
 export async function run(context: Context, _: [], options: Options): Promise<void> {
@@ -131,7 +131,8 @@ export async function run(context: Context, _: [], options: Options): Promise<vo
     await open(context, newKeys, sealedUnder, false),
   ];
   await copyVault(from, to, progressBar('Copying'));
-  await context.updateVaultFile((file) => resealed(file, move));
+  const bits = passphraseBits(typed);
+  await context.updateVaultFile((file) => resealed(file, move, bits));
   await retireVault(from, to, { stretched }, progressBar('Overwriting the old files'));
   for (const { name } of vaultFile.stores) new RemoteNotes(paths.state, name).clear();
   await context.updateVaultFile((file) => ({ ...file, moving: undefined }));
@@ -139,5 +140,5 @@ export async function run(context: Context, _: [], options: Options): Promise<vo
   tell('The passphrase is changed. On each other machine, run `pwm passwd` with the old and the new one.');
   tell("Backups, a bucket's old versions and each browser's stored copy still open with the old passphrase.");
   if (stretched) tell('For the web app, use what `pwm web-passphrase` prints.');
-  warnIfWeak(passphraseBits(typed), stretched);
+  warnIfWeak(bits, stretched);
 }

@@ -1,4 +1,4 @@
-import { Exit, PwmError, refusal } from '../common/errors';
+import { refusal } from '../common/errors';
 import { count } from '../common/text';
 import type { Context } from '../context';
 import { addressOf } from '../home/vault-file';
@@ -16,13 +16,7 @@ export async function run(context: Context, _: [], options: StoreFlags & { force
     stores.map((store) => connectNamed(context, store)),
   );
   await trial.index.fetchRemotes();
-  for (const [store, cause] of options.force ? [] : trial.report.missed) {
-    throw new PwmError(
-      Exit.unreachable,
-      `the ${store} ${cause.message}`,
-      'It was not added. Check it, or pass --force.',
-    );
-  }
+  if (!options.force) trial.replicas.requireEveryStore('It was not added. Check it, or pass --force.');
   const { entries } = await attach(context, keys, stores, options.force);
   tell(
     `Added ${stores.map(({ address }) => addressOf(address)).join(' and ')}. The vault has ${count(entries, 'entry', 'entries')}.`,

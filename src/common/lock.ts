@@ -50,7 +50,8 @@ function hasRival(folder: string, name: string, ours: string): boolean {
   });
 }
 
-export async function withLock<T>(folder: string, name: string, work: () => Promise<T>): Promise<T> {
+export async function withLock<T>(stateFolder: string, name: string, work: () => Promise<T>): Promise<T> {
+  const folder = join(stateFolder, 'locks');
   makePrivateFolder(folder);
   const started = Date.now();
   for (let attempt = 1; Date.now() - started < GIVE_UP_AFTER_MS; attempt++) {

@@ -1,3 +1,5 @@
+import { isReference } from '../content/references';
+
 const SECRET_VARIABLES = [
   'PWM_PASSPHRASE',
   'PWM_PASSPHRASE_FILE',
@@ -20,7 +22,7 @@ export function takeSecretVariables(): SecretVariables {
   for (const name of SECRET_VARIABLES) {
     const value = process.env[name];
     // A reference is no secret, and `pwm run` is meant to resolve it.
-    if (value?.startsWith('pwm://') && !name.startsWith('PWM_PASSPHRASE')) continue;
+    if (value && isReference(value) && !name.startsWith('PWM_PASSPHRASE')) continue;
     if (value) taken[name] = value;
     Reflect.deleteProperty(process.env, name);
   }

@@ -71,7 +71,7 @@ export async function updateVaultFile(paths: Paths, change: (file: VaultFile) =>
   const { withLock } = await import('../common/lock');
   const path = join(paths.config, 'vault.json');
   try {
-    await withLock(join(paths.state, 'locks'), 'config', async () => {
+    await withLock(paths.state, 'config', async () => {
       makePrivateFolder(paths.config);
       await writeDurably(path, `${JSON.stringify(change(readVaultFile(paths)), null, 2)}\n`);
     });

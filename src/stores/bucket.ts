@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type * as Sdk from '@aws-sdk/client-s3';
 import { sleep } from '../common/concurrency';
 import { readBody } from './http';
-import { httpFailure, refuseWebPage, type Transport } from './remote';
+import { httpFailure, refuseWebPage, WEB_PAGE_ANSWER, type Transport } from './remote';
 import { StoreError } from './store';
 
 export interface BucketAddress {
@@ -111,7 +111,7 @@ class BucketTransport implements Transport {
       (next) => async (request) => {
         const result = await next(request);
         const type = (result.response as SdkError['$response'])?.headers?.['content-type'] ?? '';
-        if (type.includes('html')) throw new StoreError('answered with a web page in place of data');
+        if (type.includes('html')) throw new StoreError(WEB_PAGE_ANSWER);
         return result;
       },
       { step: 'deserialize' },

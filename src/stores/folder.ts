@@ -78,7 +78,7 @@ export class LocalFolder extends FolderStore implements LocalStore {
   async withLock<T>(id: string, work: () => Promise<T>): Promise<T> {
     const { withLock } = await import('../common/lock');
     try {
-      return await withLock(join(this.stateFolder, 'locks'), id.slice(0, 8), work);
+      return await withLock(this.stateFolder, id.slice(0, 8), work);
     } catch (error) {
       if (errorCode(error) === undefined) throw error;
       const hint = 'What was stored before is intact. Free some space or fix the folder, then try again.';

@@ -31,10 +31,12 @@ export function httpFailure(status: number, detail = '', retryAfter?: string): S
   return new StoreError(`answered HTTP ${status}${detail && ` (${detail})`}`, traits);
 }
 
+export const WEB_PAGE_ANSWER = 'answered with a web page in place of data';
+
 /** A login or error page must not pass for a damaged file, which would be overwritten. */
 export function refuseWebPage(body: Uint8Array): void {
   if (/^\s*</.test(Buffer.from(body.subarray(0, 1024)).toString())) {
-    throw new StoreError('answered with a web page in place of data');
+    throw new StoreError(WEB_PAGE_ANSWER);
   }
 }
 

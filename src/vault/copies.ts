@@ -6,15 +6,16 @@ import type { Sealed, Store, StoreError } from '../stores/store';
 import {
   lastUpdatedOf,
   markerIn,
+  NOTHING_UNKNOWN,
   sameJson,
   type Codec,
-  type Decoded,
+  type Dated,
   type Marker,
   type Unknown,
 } from './document';
 import { open, seal } from './envelope';
 
-export type Good<State> = { kind: 'good'; sealed: Sealed; lastUpdated: number } & Decoded<State>;
+export type Good<State> = { kind: 'good'; sealed: Sealed } & Dated<State>;
 
 export type Contents<State> =
   | Good<State>
@@ -46,10 +47,11 @@ export interface Merged<State> {
   frozen: boolean;
 }
 
-export function mergeCopies<State>(
-  codec: Codec<State>,
-  copies: (Decoded<State> & { lastUpdated: number })[],
-): Merged<State> | undefined {
+export function newDocument<State>(state: State): Merged<State> {
+  return { state, unknown: NOTHING_UNKNOWN, lastUpdated: 0, frozen: false };
+}
+
+export function mergeCopies<State>(codec: Codec<State>, copies: Dated<State>[]): Merged<State> | undefined {
   const oldestFirst = copies.toSorted((a, b) => a.lastUpdated - b.lastUpdated);
   const latest = oldestFirst.at(-1);
   if (!latest) return undefined;

@@ -20,6 +20,11 @@ export interface Unknown {
   member: JsonObject;
 }
 
+export const NOTHING_UNKNOWN: Unknown = { document: {}, member: {} };
+
+/** A copy of a document, wherever it was found. */
+export type Dated<State> = Decoded<State> & { lastUpdated: number };
+
 export interface Codec<State> {
   /** Undefined if the JSON is not this document. */
   decode(json: JsonObject): Decoded<State> | undefined;

@@ -36,7 +36,7 @@ export async function readForEditing(
 ): Promise<{ history: History; content: string }> {
   const { listing } = await vault.readIndex();
   const entry = await vault.find(name);
-  if (!entry && isListed(listing.get(vault.file(name).id))) throw await vault.explainMiss(name);
+  if (!entry && isListed(listing.get(vault.idOf(name)))) throw await vault.explainMiss(name);
   if (entry?.frozen) throw writtenByNewerRelease(quote(name));
   return { history: entry?.history ?? EMPTY_HISTORY, content: entry?.content ?? '' };
 }
@@ -50,7 +50,7 @@ export function setFrom(vault: Vault, name: string, earlier: History, content: s
 }
 
 export async function remove(vault: Vault, name: string, force = false): Promise<void> {
-  const isGivenUp = force && isListed((await vault.readIndex()).listing.get(vault.file(name).id));
+  const isGivenUp = force && isListed((await vault.readIndex()).listing.get(vault.idOf(name)));
   if (!isGivenUp) await vault.get(name);
   await vault.update(name, (history) => edits.remove(history, vault.stamp()), { overDamage: force });
 }
@@ -149,7 +149,7 @@ export async function purge(vault: Vault, name: string, deleting: boolean): Prom
   const own = new Set([...history.revisions.map(({ id }) => id), ...Object.keys(history.forgotten)]);
   const purgeOne = async (target: string, change: (current: History) => History): Promise<void> => {
     await vault.update(target, change, { dropSnapshot: true });
-    vault.setup.local.dropLeftovers(vault.file(target).id);
+    vault.setup.local.dropLeftovers(vault.idOf(target));
   };
   for (const former of history.formerNames.filter((other) => other !== name)) {
     if (await vault.find(former))

@@ -1,16 +1,17 @@
 // Turns salvaged copies into entries, and merges them into a vault.
 import { forEachWithProgress, type OnProgress } from '../common/concurrency';
 import { mergeCopies } from './copies';
+import type { Dated } from './document';
 import { entryCodec } from './entry-document';
 import type { History } from './history';
-import { compareNames, isListed, mergeListings, withFacts, type Listing, type RowFact } from './listing';
-import { snapshotOf, type Loose, type Salvage } from './salvage';
+import { compareNames, isListed, type RowFact } from './listing';
+import { snapshotOf, type Salvage } from './salvage';
 import type { Vault } from './vault';
 import { viewOf } from './view';
 
 export interface Recovered {
   name: string;
-  copy: Loose<History>;
+  copy: Dated<History>;
   /** Undefined for a deleted entry, whose history is recovered all the same. */
   content: string | undefined;
   /** No file had any content, so this is what the index remembered: it may be out of date. */
@@ -47,8 +48,6 @@ export async function restoreInto(
     if (merged) facts.push(vault.factAbout(name, merged.state));
   });
   // Rows of lost entries are kept too: they name what is missing, and a later sync may supply it.
-  const rows: Listing = new Map([...found.rows.values()].map((row) => vault.rowFor(row)));
-  const adding = found.indexes.filter(({ frozen }) => !frozen).map((index) => ({ ...index, state: rows }));
-  const change = (current: Listing = new Map()): Listing => withFacts(mergeListings(current, rows), facts);
-  await vault.index.settle({ adding, change, overDamage: true });
+  const indexes = found.indexes.filter(({ frozen }) => !frozen);
+  await vault.adoptRows(found.rows.values(), indexes, facts, { overDamage: true });
 }

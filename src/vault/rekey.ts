@@ -6,7 +6,7 @@ import { asStoreError } from '../stores/remote';
 import { writtenByNewerRelease, type Copy } from './copies';
 import { markerDocument, type Marker } from './document';
 import { seal } from './envelope';
-import { mergeListings, withFacts, type Listing, type RowFact } from './listing';
+import type { Listing, RowFact } from './listing';
 import type { Replicated } from './replicated';
 import { seedIndex } from './seed';
 import { findUnlisted, survey } from './survey';
@@ -15,9 +15,7 @@ import type { Vault } from './vault';
 const NOTHING_LOST = 'Nothing is lost. Run the same `pwm passwd` again when it is back.';
 
 function requireEveryStore(...vaults: Vault[]): void {
-  for (const [store, cause] of vaults.flatMap((vault) => [...vault.report.missed])) {
-    throw new PwmError(Exit.unreachable, `the ${store} ${cause.message}`, NOTHING_LOST);
-  }
+  for (const vault of vaults) vault.replicas.requireEveryStore(NOTHING_LOST);
 }
 
 /** Set if another machine has moved this vault already. */
@@ -97,11 +95,7 @@ export async function copyVault(from: Vault, to: Vault, onProgress?: OnProgress)
     const { fact } = await carryEntry(from, to, name);
     if (fact) facts.push(fact);
   });
-  const rows: Listing = new Map([...(old?.state.values() ?? [])].map((row) => to.rowFor(row)));
-  await to.index.settle({
-    adding: old ? [{ ...old, state: rows }] : [],
-    change: (current = new Map()) => withFacts(mergeListings(current, rows), facts),
-  });
+  await to.adoptRows(old?.state.values() ?? [], old ? [old] : [], facts);
   await survey(to);
   const { findings } = await survey(to, { dryRun: true });
   requireEveryStore(to);

@@ -1,6 +1,7 @@
+import { Exit, PwmError } from '../common/errors';
 import type { LocalStore, Reply, Store, StoreError } from '../stores/store';
 import { contentsOf } from './copies';
-import { VaultMoved, type Codec, type Marker } from './document';
+import { NOTHING_UNKNOWN, VaultMoved, type Codec, type Marker } from './document';
 import type { Keys } from './keys';
 
 /** What this machine remembers between commands. */
@@ -33,7 +34,7 @@ export interface Report {
 }
 
 const ANY_DOCUMENT: Codec<null> = {
-  decode: () => ({ state: null, unknown: { document: {}, member: {} } }),
+  decode: () => ({ state: null, unknown: NOTHING_UNKNOWN }),
   encode: () => ({ pwm: {} }),
   merge: () => null,
   agree: () => true,
@@ -48,6 +49,12 @@ export class Replicas {
 
   miss(store: Store, cause: StoreError): void {
     if (!this.report.missed.has(store.name)) this.report.missed.set(store.name, cause);
+  }
+
+  /** For work that cannot do without any store. */
+  requireEveryStore(hint: string): void {
+    const [first] = this.report.missed;
+    if (first) throw new PwmError(Exit.unreachable, `the ${first[0]} ${first[1].message}`, hint);
   }
 
   meetMarker(store: Store, marker: Marker): void {

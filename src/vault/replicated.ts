@@ -7,6 +7,7 @@ import {
   contentsOf,
   goodAmong,
   mergeCopies,
+  newDocument,
   planWrites,
   sealDocument,
   writtenByNewerRelease,
@@ -15,14 +16,14 @@ import {
   type Merged,
   type Plan,
 } from './copies';
-import type { Codec, Decoded } from './document';
+import type { Codec, Dated } from './document';
 import type { Replicas } from './replicas';
 
 export interface Request<State> {
   /** Returns the state it was given to change nothing. Runs under the lock, and may throw to refuse. */
   change?: (current: State | undefined) => State | undefined;
   /** Copies from outside the vault's stores, to merge in. */
-  adding?: (Decoded<State> & { lastUpdated: number })[];
+  adding?: Dated<State>[];
   /** Replace damaged copies although no store has a good one. They are set aside first. */
   overDamage?: boolean;
   dryRun?: boolean;
@@ -38,7 +39,6 @@ export interface Outcome<State> extends Plan<State> {
 }
 
 const MAX_CATCH_UPS = 32;
-const NEW_DOCUMENT = { unknown: { document: {}, member: {} }, lastUpdated: 0, frozen: false };
 
 export class Replicated<State> {
   /** Stores usually hold the same bytes, which are then decrypted once. */
@@ -126,7 +126,7 @@ export class Replicated<State> {
     const state = request.change?.(found?.state) ?? found?.state;
     const changed = state !== found?.state;
     if (found?.frozen && (changed || request.adding)) throw writtenByNewerRelease(this.what);
-    const merged = state === undefined ? undefined : { ...(found ?? NEW_DOCUMENT), state };
+    const merged = state === undefined ? undefined : found ? { ...found, state } : newDocument(state);
     const plan = merged ? planWrites(this.codec, copies, merged) : { targets: [] };
     return { ...plan, copies, merged, changed, written: new Set() };
   }

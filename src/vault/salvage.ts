@@ -3,21 +3,19 @@ import { forEachAtOnce } from '../common/concurrency';
 import { causeOf } from '../common/errors';
 import { parseObject } from '../common/json';
 import type { ReadableStore } from '../stores/store';
-import { lastUpdatedOf, markerIn, type Decoded, type Marker } from './document';
+import { lastUpdatedOf, markerIn, NOTHING_UNKNOWN, type Dated, type Marker } from './document';
 import { decodeEntry, untrackedHistory } from './entry-document';
 import type { History } from './history';
 import type { Keys } from './keys';
 import { indexCodec, isListed, mergeListings, type Listing, type Row } from './listing';
 import { releasesFor, type Release } from './releases';
 
-export type Loose<State> = Decoded<State> & { lastUpdated: number };
-
 export interface Salvage {
   /** Copies of each entry, by name. */
-  entries: Map<string, Loose<History>[]>;
+  entries: Map<string, Dated<History>[]>;
   /** Every row of every index found, by name. */
   rows: Map<string, Row>;
-  indexes: Loose<Listing>[];
+  indexes: Dated<Listing>[];
   releases: Set<Release['name']>;
   /** Names for which some source holds a file that does not open. Null stands for the index. */
   damaged: Set<string | null>;
@@ -71,7 +69,7 @@ class Salvager {
     });
   }
 
-  private takeIndex(index: Loose<Listing>): void {
+  private takeIndex(index: Dated<Listing>): void {
     this.found.indexes.push(index);
     // Ids differ from release to release; names do not.
     const byName = new Map([...index.state.values()].map((row) => [row.name, { ...row, id: '' }]));
@@ -145,9 +143,9 @@ export function salvage(keys: Keys, sources: ReadableStore[], wanted: string[] =
 }
 
 /** The web app's old snapshot of an entry, as a revision that any real copy of it outranks or repeats. */
-export function snapshotOf(row: Row | undefined): Loose<History> | undefined {
+export function snapshotOf(row: Row | undefined): Dated<History> | undefined {
   if (!row || !isListed(row) || typeof row.content !== 'string') return undefined;
   const lastUpdated = lastUpdatedOf(row);
   const state = untrackedHistory(row.name, row.content, lastUpdated, 'from an index snapshot');
-  return { state, lastUpdated, unknown: { document: {}, member: {} } };
+  return { state, lastUpdated, unknown: NOTHING_UNKNOWN };
 }

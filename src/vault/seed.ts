@@ -1,4 +1,4 @@
-import { sealDocument } from './copies';
+import { newDocument, sealDocument } from './copies';
 import type { Vault } from './vault';
 
 /**
@@ -7,7 +7,7 @@ import type { Vault } from './vault';
  */
 export async function seedIndex(vault: Vault): Promise<void> {
   const { keys, remotes } = vault.setup;
-  const empty = { state: new Map(), unknown: { document: {}, member: {} }, lastUpdated: 0, frozen: false };
+  const empty = newDocument(new Map());
   for (const store of remotes) {
     const reply = await store.get(keys.indexId);
     if (reply.kind !== 'failed' || !reply.cause.traits.mayBeAbsent) continue;

@@ -50,7 +50,7 @@ async function unlistedIn(vault: Vault, store: Store, known: Listing): Promise<s
     const reply = await store.get(id);
     const json = reply.kind === 'found' ? parseObject(open(key, reply.bytes)?.plaintext ?? '') : undefined;
     const entry = json && decodeEntry(json);
-    if (entry?.id === vault.file(entry?.name ?? '').id) names.push(entry.name);
+    if (entry && entry.id === vault.idOf(entry.name)) names.push(entry.name);
   });
   return names;
 }
@@ -113,8 +113,7 @@ class Surveyor {
   }
 
   /** Merges the entry's copies, with any that were found under other ids so far. */
-  settle(name: string): Promise<Outcome<History>> {
-    const file = this.vault.file(name);
+  settle(name: string, file = this.vault.file(name)): Promise<Outcome<History>> {
     const adding = (this.misplaced.get(name) ?? []).flatMap((json) => {
       const decoded = file.codec.decode(json);
       return decoded && !decoded.frozen ? [{ ...decoded, lastUpdated: lastUpdatedOf(json) }] : [];
@@ -125,7 +124,7 @@ class Surveyor {
   /** False if the entry has no good copy yet, and should be tried again once all misplaced ones are known. */
   async visit(name: string, isLastTry: boolean): Promise<boolean> {
     const file = this.vault.file(name);
-    const outcome = await this.settle(name);
+    const outcome = await this.settle(name, file);
     if (!isLastTry) {
       for (const copy of outcome.copies)
         if (copy.kind === 'damaged' && copy.misplaced) this.keep(copy.misplaced);

@@ -3,6 +3,7 @@ import { forEachAtOnce, forEachWithProgress, type OnProgress } from '../common/c
 import { Exit, PwmError } from '../common/errors';
 import { quote } from '../common/text';
 import { goodAmong, writtenByNewerRelease, type Copy } from './copies';
+import type { Dated } from './document';
 import type { Stamp } from './edits';
 import { entryCodec } from './entry-document';
 import { EMPTY_HISTORY, type History } from './history';
@@ -12,6 +13,7 @@ import {
   epochOf,
   indexCodec,
   isListed,
+  mergeListings,
   sortedRows,
   withFacts,
   type Listing,
@@ -67,23 +69,21 @@ export class Vault {
 
   stamp = (): Stamp => ({ id: this.setup.randomId(), at: this.setup.now() });
 
+  idOf(name: string): string {
+    return entryIdOf(this.setup.keys.indexId, name);
+  }
+
   file(name: string): Replicated<History> {
-    const id = entryIdOf(this.setup.keys.indexId, name);
+    const id = this.idOf(name);
     return new Replicated(this.replicas, id, entryCodec(id, name), quote(name));
   }
 
   factAbout(name: string, history: History): RowFact {
     return {
-      id: entryIdOf(this.setup.keys.indexId, name),
+      id: this.idOf(name),
       name,
       listed: viewOf(history).content !== undefined,
     };
-  }
-
-  /** A row from another vault's index, keyed for this one. */
-  rowFor(row: Row): [string, Row] {
-    const id = entryIdOf(this.setup.keys.indexId, row.name);
-    return [id, { ...row, id }];
   }
 
   /** Deleted entries too. Undefined if no store that answered has the file. */
@@ -170,6 +170,22 @@ export class Vault {
     const latest = [...new Map([...reading.facts, ...facts].map((fact) => [fact.id, fact])).values()];
     const change = (current: Listing = new Map()): Listing => withFacts(current, latest);
     await this.index.settle(latest.length > 0 && !reading.frozen ? { change } : {}, reading.remote);
+  }
+
+  /** Merges in rows from under other ids, and the unknown members of the indexes that they came from. */
+  async adoptRows(
+    foreign: Iterable<Row>,
+    indexes: Dated<Listing>[],
+    facts: RowFact[],
+    { overDamage }: Pick<UpdateOptions, 'overDamage'> = {},
+  ): Promise<void> {
+    const own = Array.from(foreign, (row) => ({ ...row, id: this.idOf(row.name) }));
+    const rows: Listing = new Map(own.map((row) => [row.id, row]));
+    await this.index.settle({
+      adding: indexes.map((index) => ({ ...index, state: rows })),
+      change: (current = new Map()) => withFacts(mergeListings(current, rows), facts),
+      overDamage,
+    });
   }
 
   /** In the web app's order. */
