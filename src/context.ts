@@ -1,5 +1,5 @@
 // What every command is given: this machine's places and settings, and the one way to open its vault.
-import { Exit, PwmError, causeOf } from './common/errors';
+import { causeOf, Exit, PwmError } from './common/errors';
 import type { SecretVariables } from './home/environment';
 import { fileLedger, rememberedMarker } from './home/ledger';
 import { givenPassphrase, promptPassphrase } from './home/passphrase';
@@ -11,9 +11,9 @@ import { LocalFolder } from './stores/folder';
 import type { RemoteStore } from './stores/remote';
 import type { Store } from './stores/store';
 import { warn } from './terminal/output';
-import { VaultMoved } from './vault/document';
-import { REVISION_ID_DIGITS } from './vault/entry-document';
-import { entryIdOf, type Keys } from './vault/keys';
+import { entryIdOf, type Keys } from './vault/crypto/keys';
+import { VaultMoved } from './vault/merge/document';
+import { REVISION_ID_DIGITS } from './vault/merge/entry-document';
 import { Vault } from './vault/vault';
 
 export interface GlobalOptions {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { chmodSync, rmSync, statSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { keysToText, type Keys } from '../vault/keys';
+import { keysToText, type Keys } from '../vault/crypto/keys';
 import { formatMessage, MAX_MESSAGE_BYTES, parseRequest } from './protocol';
 
 const CHECK_EVERY_MS = 1000;

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { parseObject, type JsonObject } from '../common/json';
 import type { Paths } from '../home/paths';
 import { warn } from '../terminal/output';
-import { keysFromText, type Keys } from '../vault/keys';
+import { keysFromText, type Keys } from '../vault/crypto/keys';
 import {
   formatMessage,
   isInPrivateFolder,

@@ -5,7 +5,7 @@ import { Exit, PwmError } from '../common/errors';
 import { withLock } from '../common/lock';
 import type { Paths } from '../home/paths';
 import { startInBackground } from '../terminal/background';
-import { keysToText, type Keys } from '../vault/keys';
+import { keysToText, type Keys } from '../vault/crypto/keys';
 import { askAgent } from './client';
 import { isInPrivateFolder, socketPath } from './protocol';
 

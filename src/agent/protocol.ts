@@ -1,9 +1,9 @@
 // One line of JSON each way, then the connection closes.
 import { lstatSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { sha256Hex } from '../common/hash';
 import { parseObject } from '../common/json';
 import type { Paths } from '../home/paths';
-import { sha256Hex } from '../vault/keys';
 
 export const PROTOCOL_VERSION = 1;
 export const MAX_MESSAGE_BYTES = 4096;

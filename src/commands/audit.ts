@@ -2,16 +2,16 @@ import { refusal } from '../common/errors';
 import { parseInteger } from '../common/quantities';
 import { count, quote } from '../common/text';
 import { unarmour } from '../content/binary';
-import { breachedInFile, breachedOnline, breachHash } from '../content/breaches';
 import { passwordOf } from '../content/fields';
 import { guessBits } from '../content/strength';
 import type { Context } from '../context';
-import { baseOf, parseAddress } from '../stores/address';
+import { breachedInFile, breachedOnline, breachHash } from '../exchange/breaches';
+import { baseOf, parseAddress } from '../net/address';
 import { printJson, printTable, tell } from '../terminal/output';
 import { progressBar } from '../terminal/progress';
-import { compareNames } from '../vault/listing';
+import { compareNames } from '../vault/merge/index-rows';
+import { hasContent } from '../vault/merge/view';
 import type { LiveEntry } from '../vault/vault';
-import { hasContent } from '../vault/view';
 import { visitAll } from './shared/read-entry';
 
 interface Options {

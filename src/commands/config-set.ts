@@ -4,7 +4,7 @@ import { causeOf, Exit, PwmError } from '../common/errors';
 import { withLock } from '../common/lock';
 import type { Context } from '../context';
 import { readStoredSettings, SETTINGS, settingsPath } from '../home/settings';
-import { parseAddress } from '../stores/address';
+import { parseAddress } from '../net/address';
 import { settingKey } from './shared/setting-key';
 
 export async function run(context: Context, [given, value]: [string, string]): Promise<void> {

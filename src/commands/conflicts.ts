@@ -1,7 +1,7 @@
 import type { Context } from '../context';
 import { confirmOnTerminal, printJson, printTable } from '../terminal/output';
 import { progressBar } from '../terminal/progress';
-import { compareNames } from '../vault/listing';
+import { compareNames } from '../vault/merge/index-rows';
 import { visitAll } from './shared/read-entry';
 
 export async function run(context: Context, _: [], options: { json?: boolean }): Promise<void> {

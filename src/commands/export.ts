@@ -6,7 +6,7 @@ import { formatJson, tell, warn } from '../terminal/output';
 import { meansStdout, writeOutput } from '../terminal/output-file';
 import { progressBar } from '../terminal/progress';
 import { hasTerminal, isTerminal } from '../terminal/tty';
-import { compareNames } from '../vault/listing';
+import { compareNames } from '../vault/merge/index-rows';
 import type { Vault } from '../vault/vault';
 import { visitAll, warnOfConflict } from './shared/read-entry';
 

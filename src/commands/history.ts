@@ -1,7 +1,7 @@
 import { formatTime } from '../common/quantities';
 import type { Context } from '../context';
 import { printJson, printTable } from '../terminal/output';
-import type { Revision } from '../vault/history';
+import type { Revision } from '../vault/merge/history';
 import type { Entry } from '../vault/vault';
 import { purgeAndExplain } from './shared/purge';
 

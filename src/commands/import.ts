@@ -7,7 +7,7 @@ import { Harvest, type Job } from '../exchange/importer';
 import { readExport } from '../exchange/importers';
 import { readPassman } from '../exchange/passman-api';
 import { applyImport, planImport, type Placement } from '../exchange/placement';
-import { baseOf, parseAddress } from '../stores/address';
+import { baseOf, parseAddress } from '../net/address';
 import { passwordFrom } from '../terminal/input';
 import { printLines, tell, warn } from '../terminal/output';
 import { progressBar } from '../terminal/progress';

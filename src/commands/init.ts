@@ -8,8 +8,8 @@ import { hasVault, keysOf, opensVault, wrongPassphrase } from '../home/unlock';
 import { boundTo } from '../home/vault-file';
 import { confirmOnTerminal, tell } from '../terminal/output';
 import { hasTerminal } from '../terminal/tty';
-import { VaultMoved } from '../vault/document';
-import type { Keys } from '../vault/keys';
+import type { Keys } from '../vault/crypto/keys';
+import { VaultMoved } from '../vault/merge/document';
 import { attach, connectNamed } from './shared/attach';
 import { choosePassphrase, offerStretch, warnIfWeak } from './shared/new-passphrase';
 import { storesFrom, type NamedStore, type StoreFlags } from './shared/store-flags';
@@ -81,7 +81,7 @@ async function locateVault(
   }
   const hint =
     'It may hold your vault, so none was created. Try again, or pass --force to create one anyway.';
-  if (!force) vault.replicas.requireEveryStore(hint);
+  if (!force) vault.stores.requireEveryStore(hint);
   return [];
 }
 

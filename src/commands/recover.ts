@@ -8,10 +8,10 @@ import { boundTo } from '../home/vault-file';
 import type { ReadableStore } from '../stores/store';
 import { printJson, tell, warn } from '../terminal/output';
 import { progressBar } from '../terminal/progress';
-import { VaultMoved } from '../vault/document';
-import type { Keys } from '../vault/keys';
-import { assemble, restoreInto, type Recovered } from '../vault/recovery';
-import { salvage, type Salvage } from '../vault/salvage';
+import type { Keys } from '../vault/crypto/keys';
+import { VaultMoved } from '../vault/merge/document';
+import { assemble, restoreInto, type Recovered } from '../vault/recovery/restore';
+import { salvage, type Salvage } from '../vault/recovery/salvage';
 import { openSource } from './shared/sources';
 
 interface Options {

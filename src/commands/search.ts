@@ -3,7 +3,7 @@ import { unarmour } from '../content/binary';
 import type { Context } from '../context';
 import { printJson, printLines } from '../terminal/output';
 import { progressBar } from '../terminal/progress';
-import { compareNames } from '../vault/listing';
+import { compareNames } from '../vault/merge/index-rows';
 import { visitAll } from './shared/read-entry';
 
 export async function run(

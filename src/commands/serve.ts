@@ -5,9 +5,9 @@ import { parseDuration, parseInteger, parseSize } from '../common/quantities';
 import { readUserFile } from '../common/read';
 import { quote } from '../common/text';
 import type { Context } from '../context';
+import { isLoopback } from '../net/address';
 import { startServer, type ServerOptions } from '../server/server';
 import { Storage } from '../server/storage';
-import { isLoopback } from '../stores/address';
 import { print, tell, warn } from '../terminal/output';
 import { serverToken } from './shared/store-flags';
 

@@ -3,7 +3,7 @@ import type { Context } from '../context';
 import { createPaste, deletePaste } from '../exchange/privatebin/api';
 import { deleteLink, pageOf, parseDeleteLink } from '../exchange/privatebin/link';
 import { encryptPaste } from '../exchange/privatebin/paste';
-import { parseAddress } from '../stores/address';
+import { parseAddress } from '../net/address';
 import { passwordFrom } from '../terminal/input';
 import { print, printJson, tell } from '../terminal/output';
 import { linkFrom } from './shared/link-input';

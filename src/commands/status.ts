@@ -5,8 +5,8 @@ import type { Context } from '../context';
 import { RemoteNotes } from '../home/ledger';
 import { addressOf, openSecrets } from '../home/vault-file';
 import { printJson, printLines, printTable, warn } from '../terminal/output';
-import type { Copy } from '../vault/copies';
-import { sortedRows } from '../vault/listing';
+import { sortedRows } from '../vault/merge/index-rows';
+import type { Copy } from '../vault/replication/write-plan';
 
 function healthOf(copy: Copy<unknown> | undefined): string {
   if (!copy) return 'not asked';

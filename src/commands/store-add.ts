@@ -16,7 +16,7 @@ export async function run(context: Context, _: [], options: StoreFlags & { force
     stores.map((store) => connectNamed(context, store)),
   );
   await trial.index.fetchRemotes();
-  if (!options.force) trial.replicas.requireEveryStore('It was not added. Check it, or pass --force.');
+  if (!options.force) trial.stores.requireEveryStore('It was not added. Check it, or pass --force.');
   const { entries } = await attach(context, keys, stores, options.force);
   tell(
     `Added ${stores.map(({ address }) => addressOf(address)).join(' and ')}. The vault has ${count(entries, 'entry', 'entries')}.`,

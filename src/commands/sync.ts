@@ -2,7 +2,7 @@ import { count } from '../common/text';
 import type { Context } from '../context';
 import { printJson, printLines } from '../terminal/output';
 import { progressBar } from '../terminal/progress';
-import { survey } from '../vault/survey';
+import { survey } from '../vault/replication/survey';
 import { endSurvey } from './shared/survey-ending';
 
 export async function run(

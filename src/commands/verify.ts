@@ -3,8 +3,8 @@ import { count } from '../common/text';
 import type { Context } from '../context';
 import { printJson, printLines, printTable } from '../terminal/output';
 import { progressBar } from '../terminal/progress';
-import { compareNames } from '../vault/listing';
-import { survey } from '../vault/survey';
+import { compareNames } from '../vault/merge/index-rows';
+import { survey } from '../vault/replication/survey';
 import { describeSubject, endSurvey } from './shared/survey-ending';
 
 export async function run(

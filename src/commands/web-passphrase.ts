@@ -2,7 +2,7 @@ import { refusal } from '../common/errors';
 import type { Context } from '../context';
 import { keysOf, opensVault, requireVault, wrongPassphrase } from '../home/unlock';
 import { print } from '../terminal/output';
-import { stretch } from '../vault/keys';
+import { stretch } from '../vault/crypto/keys';
 
 export async function run(context: Context, _: [], options: { stretch?: boolean }): Promise<void> {
   const { paths, vaultFile } = context;

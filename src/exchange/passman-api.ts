@@ -3,7 +3,7 @@ import { forEachAtOnce } from '../common/concurrency';
 import { Exit, PwmError, refusal } from '../common/errors';
 import { isObject, parseJson, type JsonObject } from '../common/json';
 import { quote } from '../common/text';
-import { openSjcl, parseSjcl, sjclKey } from '../vault/sjcl';
+import { openSjcl, parseSjcl, sjclKey } from '../vault/crypto/sjcl';
 import { Budget } from './archive';
 import { record, records, text, type Job } from './importer';
 import { addCredentials, filesOf, isHidden, isTrashed } from './importers/passman';

@@ -4,13 +4,13 @@ import { Exit, PwmError } from '../common/errors';
 import { checkItemCount, formatSize, Limit } from '../common/limits';
 import { quote } from '../common/text';
 import { bytesToContent } from '../content/binary';
-import { writtenByNewerRelease } from '../vault/copies';
-import { write } from '../vault/edits';
-import { EMPTY_HISTORY } from '../vault/history';
-import { isListed, type Listing, type RowFact } from '../vault/listing';
+import { write } from '../vault/merge/edits';
+import { EMPTY_HISTORY } from '../vault/merge/history';
+import { isListed, type Listing, type RowFact } from '../vault/merge/index-rows';
+import { hasContent, viewOf } from '../vault/merge/view';
 import { fitsInEntry } from '../vault/names';
+import { writtenByNewerRelease } from '../vault/replication/write-plan';
 import { entryFrom, isLive, type Vault } from '../vault/vault';
-import { hasContent, viewOf } from '../vault/view';
 import type { Harvest } from './importer';
 import { contentOf, type Item } from './item';
 

@@ -1,8 +1,8 @@
 import { Exit, PwmError } from '../common/errors';
 import { parseJson } from '../common/json';
-import { withDeadline } from '../stores/deadline';
-import { httpRequest, type HttpRequest } from '../stores/http';
-import { asStoreError } from '../stores/remote';
+import { withDeadline } from '../net/deadline';
+import { asRequestError } from '../net/failure';
+import { httpRequest, type HttpRequest } from '../net/http';
 
 // Longer than a store gets: there is no other copy to fall back on, and a one-time paste cannot be asked for twice.
 const TIMEOUT_MS = 30_000;
@@ -18,7 +18,7 @@ export async function askService(
   ).catch((error: unknown) => {
     throw new PwmError(
       Exit.unreachable,
-      `${service} ${asStoreError(error).message}`,
+      `${service} ${asRequestError(error).message}`,
       'Check its address, and try again.',
     );
   });

@@ -5,8 +5,8 @@ import { makePrivateFolder } from '../common/durable';
 import { parseObject } from '../common/json';
 import { readIfPresent } from '../common/read';
 import { namesIn } from '../stores/folder';
-import type { Marker } from '../vault/document';
-import type { Ledger } from '../vault/replicas';
+import type { Marker } from '../vault/merge/document';
+import type { Ledger } from '../vault/replication/store-set';
 
 /** These notes only save time or inform. `sync` compares everything, so failing to keep one loses nothing. */
 function ifPossible(work: () => void): void {

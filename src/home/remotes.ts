@@ -1,9 +1,9 @@
 import type { JsonObject } from '../common/json';
+import { RequestError } from '../net/failure';
 import { bucketTransport, type BucketKey } from '../stores/bucket';
 import { RemoteStore, type RemotePolicy } from '../stores/remote';
 import { serverTransport } from '../stores/server';
-import { StoreError } from '../stores/store';
-import type { Keys } from '../vault/keys';
+import type { Keys } from '../vault/crypto/keys';
 import { RemoteNotes } from './ledger';
 import type { Paths } from './paths';
 import type { Settings } from './settings';
@@ -37,7 +37,7 @@ export function connectSaved(
   const getSecrets = async (): Promise<JsonObject> => {
     secrets ??= openSecrets(await keys, record.sealed);
     if (!secrets)
-      throw new StoreError('has keys saved under another passphrase: add it again with `pwm store add`');
+      throw new RequestError('has keys saved under another passphrase: add it again with `pwm store add`');
     return secrets;
   };
 

@@ -6,7 +6,7 @@ import { Exit, PwmError } from '../common/errors';
 import type { Context } from '../context';
 import { namesIn } from '../stores/folder';
 import { isId } from '../stores/store';
-import { deriveKeys, indexIdOf, stretch, type Keys } from '../vault/keys';
+import { deriveKeys, indexIdOf, stretch, type Keys } from '../vault/crypto/keys';
 import { givenPassphrase, promptPassphrase } from './passphrase';
 import type { Paths } from './paths';
 import { isBoundTo, type VaultFile } from './vault-file';

@@ -5,8 +5,8 @@ import { causeOf, errorCode, Exit, PwmError } from '../common/errors';
 import { isObject, parseObject, type JsonObject } from '../common/json';
 import { asBuffer } from '../common/text';
 import type { BucketAddress } from '../stores/bucket';
-import { open, seal } from '../vault/envelope';
-import { STRETCH_VERSION, type Keys } from '../vault/keys';
+import { open, seal } from '../vault/crypto/envelope';
+import { STRETCH_VERSION, type Keys } from '../vault/crypto/keys';
 import { brokenConfig, readConfigFile } from './config-file';
 import type { Paths } from './paths';
 

@@ -4,11 +4,12 @@ import { open } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { causeOf, errorCode } from '../common/errors';
+import { sha256Hex } from '../common/hash';
 import { formatSize, Limit } from '../common/limits';
 import { readStream, TooLarge } from '../common/read';
-import { withDeadline } from '../stores/deadline';
-import { isId, StoreError } from '../stores/store';
-import { sha256Hex } from '../vault/keys';
+import { withDeadline } from '../net/deadline';
+import { RequestError } from '../net/failure';
+import { isId } from '../stores/store';
 import { rateLimiter } from './rate-limit';
 import { QuotaExceeded, type Storage } from './storage';
 
@@ -38,7 +39,7 @@ class Refusal extends Error {
 function asRefusal(error: unknown, maxBody: number): Refusal {
   if (error instanceof Refusal) return error;
   if (error instanceof TooLarge) return new Refusal(413, `a file can be at most ${formatSize(maxBody)}`);
-  if (error instanceof StoreError) return new Refusal(408, 'the body came too slowly');
+  if (error instanceof RequestError) return new Refusal(408, 'the body came too slowly');
   if (error instanceof QuotaExceeded) return new Refusal(507, 'the storage quota is used up');
   return new Refusal(['ENOSPC', 'EDQUOT'].includes(errorCode(error) ?? '') ? 507 : 500, causeOf(error));
 }

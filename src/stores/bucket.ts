@@ -1,9 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import type * as Sdk from '@aws-sdk/client-s3';
 import { sleep } from '../common/concurrency';
-import { readBody } from './http';
-import { httpFailure, refuseWebPage, WEB_PAGE_ANSWER, type Transport } from './remote';
-import { StoreError } from './store';
+import { httpFailure, RequestError } from '../net/failure';
+import { readBody } from '../net/http';
+import { refuseWebPage, WEB_PAGE_ANSWER, type Transport } from './remote';
 
 export interface BucketAddress {
   bucket: string;
@@ -27,13 +27,14 @@ const WRITE_SPACING_MS = 1000;
 function translate(error: SdkError): Error {
   const status = error.$metadata?.httpStatusCode ?? error.$response?.statusCode;
   if (status === undefined) return error;
-  if (error.$metadata?.clockSkewCorrected) return new StoreError('finds this clock wrong', { retryAfter: 0 });
+  if (error.$metadata?.clockSkewCorrected)
+    return new RequestError('finds this clock wrong', { retryAfter: 0 });
   // Only the code is passed on: the message can quote the file's id.
   const code = /^[A-Za-z]{1,40}$/.test(error.name) && !/^(Unknown|Error)/.test(error.name) ? error.name : '';
   if (/cap exceeded/i.test(error.message)) return httpFailure(status, 'a usage cap is exceeded');
   const failure = httpFailure(status, code, error.$response?.headers?.['retry-after']);
   return status === 403 && code === 'AccessDenied'
-    ? new StoreError(failure.message, { mayBeAbsent: true })
+    ? new RequestError(failure.message, { mayBeAbsent: true })
     : failure;
 }
 
@@ -111,7 +112,7 @@ class BucketTransport implements Transport {
       (next) => async (request) => {
         const result = await next(request);
         const type = (result.response as SdkError['$response'])?.headers?.['content-type'] ?? '';
-        if (type.includes('html')) throw new StoreError(WEB_PAGE_ANSWER);
+        if (type.includes('html')) throw new RequestError(WEB_PAGE_ANSWER);
         return result;
       },
       { step: 'deserialize' },

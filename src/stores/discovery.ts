@@ -1,7 +1,7 @@
 import { refusal } from '../common/errors';
-import { withDeadline } from './deadline';
-import { httpRequest } from './http';
-import { httpFailure } from './remote';
+import { withDeadline } from '../net/deadline';
+import { httpFailure } from '../net/failure';
+import { httpRequest } from '../net/http';
 
 export interface BucketSettings {
   bucket: string;

@@ -4,7 +4,8 @@ import { makePrivateFolder, TEMPORARY_PREFIX, uniqueSuffix, writeDurably } from 
 import { causeOf, errorCode, Exit, PwmError } from '../common/errors';
 import { Limit } from '../common/limits';
 import { readIfPresent } from '../common/read';
-import { checkedId, isId, StoreError, type LocalStore, type Reply, type Sealed, type Store } from './store';
+import { RequestError } from '../net/failure';
+import { checkedId, isId, type LocalStore, type Reply, type Sealed, type Store } from './store';
 
 const ABANDONED_AFTER_MS = 60_000;
 
@@ -39,7 +40,7 @@ export class FolderStore implements Store {
     } catch (error) {
       return Promise.resolve({
         kind: 'failed',
-        cause: new StoreError(`could not read a file: ${causeOf(error)}`),
+        cause: new RequestError(`could not read a file: ${causeOf(error)}`),
       });
     }
   }

@@ -1,8 +1,8 @@
 // Makes a store of any transport, adding what every remote needs: deadlines, retries, and a rest after failure.
 import { sleep } from '../common/concurrency';
-import { causeOf, errorCode } from '../common/errors';
-import { withDeadline, type Deadline } from './deadline';
-import { checkedId, isId, StoreError, type Reply, type Sealed, type Store } from './store';
+import { withDeadline, type Deadline } from '../net/deadline';
+import { asRequestError, RequestError } from '../net/failure';
+import { checkedId, isId, type Reply, type Sealed, type Store } from './store';
 
 export interface Transport {
   /** Whatever must happen first without counting against the deadline. `writing` is the id about to be put. */
@@ -25,25 +25,13 @@ export interface RemotePolicy {
 
 const ATTEMPTS = 3;
 
-export function httpFailure(status: number, detail = '', retryAfter?: string): StoreError {
-  const isPassing = [429, 500, 502, 503, 504].includes(status);
-  const traits = isPassing ? { retryAfter: Number(retryAfter) * 1000 || 0 } : {};
-  return new StoreError(`answered HTTP ${status}${detail && ` (${detail})`}`, traits);
-}
-
 export const WEB_PAGE_ANSWER = 'answered with a web page in place of data';
 
 /** A login or error page must not pass for a damaged file, which would be overwritten. */
 export function refuseWebPage(body: Uint8Array): void {
   if (/^\s*</.test(Buffer.from(body.subarray(0, 1024)).toString())) {
-    throw new StoreError(WEB_PAGE_ANSWER);
+    throw new RequestError(WEB_PAGE_ANSWER);
   }
-}
-
-export function asStoreError(error: unknown): StoreError {
-  if (error instanceof StoreError) return error;
-  const wasCut = ['ECONNRESET', 'EPIPE'].includes(errorCode(error) ?? '');
-  return new StoreError(`did not answer: ${causeOf(error)}`, wasCut ? { retryAfter: 0 } : {});
 }
 
 export class RemoteStore implements Store {
@@ -51,14 +39,14 @@ export class RemoteStore implements Store {
   private readonly prefetched = new Map<string, Promise<Reply>>();
   private failures = 0;
   private hasAnswered = false;
-  private down: StoreError | undefined;
+  private down: RequestError | undefined;
 
   constructor(
     readonly name: string,
     private readonly transport: Transport,
     private readonly policy: RemotePolicy,
   ) {
-    if (policy.resting) this.down = new StoreError('was skipped, as it failed a moment ago');
+    if (policy.resting) this.down = new RequestError('was skipped, as it failed a moment ago');
     if (transport.listPage) this.list = () => this.listPages();
   }
 
@@ -75,7 +63,7 @@ export class RemoteStore implements Store {
       const bytes = await this.attempt((deadline) => this.transport.get(checkedId(id), deadline));
       return bytes ? { kind: 'found', bytes } : { kind: 'absent' };
     } catch (error) {
-      return { kind: 'failed', cause: asStoreError(error) };
+      return { kind: 'failed', cause: asRequestError(error) };
     }
   }
 
@@ -122,7 +110,7 @@ export class RemoteStore implements Store {
         [this.failures, this.hasAnswered] = [0, true];
         return result;
       } catch (error) {
-        const failure = asStoreError(error);
+        const failure = asRequestError(error);
         const { retryAfter = Infinity } = failure.traits;
         if (attempt === ATTEMPTS || retryAfter > this.policy.timeout) throw this.noteFailure(failure);
         await sleep(Math.max(retryAfter, 50 * attempt * attempt));
@@ -130,7 +118,7 @@ export class RemoteStore implements Store {
     }
   }
 
-  private noteFailure(failure: StoreError): StoreError {
+  private noteFailure(failure: RequestError): RequestError {
     if (failure.traits.mayBeAbsent || this.down) return failure;
     // A store that has never answered costs its timeout only once.
     if (++this.failures >= this.policy.patience || (failure.traits.timedOut && !this.hasAnswered)) {

@@ -1,6 +1,7 @@
-import type { Deadline } from './deadline';
-import { httpRequest, type HttpRequest, type HttpResponse } from './http';
-import { httpFailure, refuseWebPage, type Transport } from './remote';
+import type { Deadline } from '../net/deadline';
+import { httpFailure } from '../net/failure';
+import { httpRequest, type HttpRequest, type HttpResponse } from '../net/http';
+import { refuseWebPage, type Transport } from './remote';
 
 const STATUS_MEANINGS: Record<number, string> = {
   401: 'it wants a token: set PWM_SERVER_TOKEN and add the store again',

@@ -1,28 +1,12 @@
+import { RequestError } from '../net/failure';
+
 declare const sealed: unique symbol;
 
-/** Encrypted and authenticated bytes. Only vault/envelope.ts makes one, and a store accepts nothing else. */
+/** Encrypted and authenticated bytes. Only vault/crypto/envelope.ts makes one, and a store accepts nothing else. */
 export type Sealed = Uint8Array & { readonly [sealed]: true };
 
-interface StoreErrorTraits {
-  /** Worth another try, after this many milliseconds. */
-  retryAfter?: number;
-  /** A plain "access denied", which Amazon S3 also says of a missing file to a key that cannot list. */
-  mayBeAbsent?: boolean;
-  timedOut?: boolean;
-}
-
-/** Its message completes "the server ...". */
-export class StoreError extends Error {
-  constructor(
-    message: string,
-    readonly traits: StoreErrorTraits = {},
-  ) {
-    super(message);
-  }
-}
-
 export type Reply =
-  { kind: 'found'; bytes: Uint8Array } | { kind: 'absent' } | { kind: 'failed'; cause: StoreError };
+  { kind: 'found'; bytes: Uint8Array } | { kind: 'absent' } | { kind: 'failed'; cause: RequestError };
 
 /** The half of a store that recovery is given. */
 export interface ReadableStore {
@@ -54,6 +38,6 @@ export function isId(text: string): boolean {
 }
 
 export function checkedId(id: string): string {
-  if (!isId(id)) throw new StoreError('was asked for a malformed id');
+  if (!isId(id)) throw new RequestError('was asked for a malformed id');
   return id;
 }

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { Exit, PwmError } from '../common/errors';
+import { sha256Hex } from '../common/hash';
 import { formatDuration } from '../common/quantities';
-import { sha256Hex } from '../vault/keys';
 import { startInBackground } from './background';
 import { tell } from './output';
 import { hasTerminal, writeToTerminal } from './tty';

@@ -1,13 +1,13 @@
 // What users do to entries.
 import { Exit, PwmError, refusal } from '../common/errors';
 import { quote } from '../common/text';
-import { writtenByNewerRelease } from './copies';
-import * as edits from './edits';
-import { EMPTY_HISTORY, mergeHistories, type History } from './history';
-import { isListed } from './listing';
+import * as edits from './merge/edits';
+import { EMPTY_HISTORY, mergeHistories, type History } from './merge/history';
+import { isListed } from './merge/index-rows';
+import { hasContent, viewOf, type Version } from './merge/view';
 import { checkContentSize, newName } from './names';
+import { writtenByNewerRelease } from './replication/write-plan';
 import { isLive, type Entry, type Vault } from './vault';
-import { hasContent, viewOf, type Version } from './view';
 
 /** A name that the web app made stays usable, though pwm would refuse it as a new one. */
 export async function nameToWrite(vault: Vault, typed: string): Promise<string> {

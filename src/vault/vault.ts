@@ -1,30 +1,16 @@
-// Entries and the index, kept in step: an entry is always written before the row that names it.
-import { forEachAtOnce, forEachWithProgress, type OnProgress } from '../common/concurrency';
+// Entries by name: reading one or all, changing one, and saying why one is not there.
+import { forEachWithProgress, type OnProgress } from '../common/concurrency';
 import { Exit, PwmError } from '../common/errors';
 import { quote } from '../common/text';
-import { goodAmong, writtenByNewerRelease, type Copy } from './copies';
-import type { Dated } from './document';
-import type { Stamp } from './edits';
-import { entryCodec } from './entry-document';
-import { EMPTY_HISTORY, type History } from './history';
-import { entryIdOf } from './keys';
-import {
-  contradicts,
-  epochOf,
-  indexCodec,
-  isListed,
-  mergeListings,
-  sortedRows,
-  withFacts,
-  type Listing,
-  type Row,
-  type RowFact,
-} from './listing';
+import type { Stamp } from './merge/edits';
+import { EMPTY_HISTORY, type History } from './merge/history';
+import { contradicts, isListed, sortedRows } from './merge/index-rows';
+import { viewOf, type View } from './merge/view';
 import { checkNameLength } from './names';
-import { Replicas, type Report, type Setup } from './replicas';
-import { Replicated, type Outcome, type Request } from './replicated';
+import type { Outcome, Request } from './replication/synced-file';
+import { VaultFiles } from './replication/vault-files';
+import { writtenByNewerRelease, type Copy } from './replication/write-plan';
 import { nearNames } from './suggest';
-import { viewOf, type View } from './view';
 
 export interface Entry extends View {
   name: string;
@@ -46,45 +32,8 @@ export function entryFrom(name: string, { merged }: Outcome<History>): Entry | u
   return { name, history, lastUpdated, frozen, ...viewOf(history) };
 }
 
-/** The index as just read, and what its entries say where the copies disagreed. */
-export interface IndexReading {
-  listing: Listing;
-  remote: Copy<Listing>[];
-  facts: RowFact[];
-  frozen: boolean;
-}
-
-export class Vault {
-  readonly replicas: Replicas;
-  readonly index: Replicated<Listing>;
-
-  constructor(readonly setup: Setup) {
-    this.replicas = new Replicas(setup);
-    this.index = new Replicated(this.replicas, setup.keys.indexId, indexCodec, 'the index');
-  }
-
-  get report(): Report {
-    return this.replicas.report;
-  }
-
+export class Vault extends VaultFiles {
   stamp = (): Stamp => ({ id: this.setup.randomId(), at: this.setup.now() });
-
-  idOf(name: string): string {
-    return entryIdOf(this.setup.keys.indexId, name);
-  }
-
-  file(name: string): Replicated<History> {
-    const id = this.idOf(name);
-    return new Replicated(this.replicas, id, entryCodec(id, name), quote(name));
-  }
-
-  factAbout(name: string, history: History): RowFact {
-    return {
-      id: this.idOf(name),
-      name,
-      listed: viewOf(history).content !== undefined,
-    };
-  }
 
   /** Deleted entries too. Undefined if no store that answered has the file. */
   async find(name: string): Promise<Entry | undefined> {
@@ -138,54 +87,7 @@ export class Vault {
   }
 
   private doubtAbsence(copy: Copy<History>): void {
-    if (copy.kind === 'absent' && copy.unproven) this.replicas.miss(copy.store, copy.unproven);
-  }
-
-  async readIndex(): Promise<IndexReading> {
-    const remote = await this.index.fetchRemotes();
-    const { merged, copies } = await this.index.settle({ dryRun: true }, remote);
-    if (!merged)
-      throw copies.some(({ kind }) => kind === 'damaged') ? this.index.noGoodCopy() : indexIsMissing();
-
-    // A store gets a row only after its entry. A row that is listed in one copy and deleted in
-    // another is stale, or the web app made the name anew: only the entry can tell.
-    const unsettled = (row: Row): boolean =>
-      copies.some((copy) => {
-        if (copy.kind === 'failed') return false;
-        const theirs = copy.kind === 'good' ? copy.state.get(row.id) : undefined;
-        return !theirs || epochOf(theirs) !== epochOf(row);
-      });
-    const allAgree = goodAmong(copies).filter(({ state }) => state === merged.state).length === copies.length;
-    const facts: RowFact[] = [];
-    await forEachAtOnce(allAgree ? [] : [...merged.state.values()].filter(unsettled), async ({ name }) => {
-      const entry = (await this.file(name).settle()).merged;
-      const fact = entry && !entry.frozen && this.factAbout(name, entry.state);
-      if (fact && contradicts(merged.state, fact)) facts.push(fact);
-    });
-    return { listing: withFacts(merged.state, facts), remote, facts, frozen: merged.frozen };
-  }
-
-  /** Records the facts, and repairs the copies of the index that lag. */
-  async writeIndex(reading: IndexReading, facts: RowFact[] = []): Promise<void> {
-    const latest = [...new Map([...reading.facts, ...facts].map((fact) => [fact.id, fact])).values()];
-    const change = (current: Listing = new Map()): Listing => withFacts(current, latest);
-    await this.index.settle(latest.length > 0 && !reading.frozen ? { change } : {}, reading.remote);
-  }
-
-  /** Merges in rows from under other ids, and the unknown members of the indexes that they came from. */
-  async adoptRows(
-    foreign: Iterable<Row>,
-    indexes: Dated<Listing>[],
-    facts: RowFact[],
-    { overDamage }: Pick<UpdateOptions, 'overDamage'> = {},
-  ): Promise<void> {
-    const own = Array.from(foreign, (row) => ({ ...row, id: this.idOf(row.name) }));
-    const rows: Listing = new Map(own.map((row) => [row.id, row]));
-    await this.index.settle({
-      adding: indexes.map((index) => ({ ...index, state: rows })),
-      change: (current = new Map()) => withFacts(mergeListings(current, rows), facts),
-      overDamage,
-    });
+    if (copy.kind === 'absent' && copy.unproven) this.stores.miss(copy.store, copy.unproven);
   }
 
   /** In the web app's order. */
@@ -244,8 +146,3 @@ export interface UpdateOptions {
 }
 
 class CannotRead extends Error {}
-
-function indexIsMissing(): PwmError {
-  const hint = 'Run `pwm verify --repair` to rebuild it from the entries.';
-  return new PwmError(Exit.damaged, 'no store that answered has the index', hint);
-}

@@ -1,6 +1,6 @@
-import { entryCodec } from '../../src/vault/entry-document';
+import { entryCodec } from '../../src/vault/merge/entry-document';
 import * as operations from '../../src/vault/operations';
-import { survey } from '../../src/vault/survey';
+import { survey } from '../../src/vault/replication/survey';
 import { Vault } from '../../src/vault/vault';
 import { decrypt, encrypt, idOf, KEYS } from './world';
 

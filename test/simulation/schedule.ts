@@ -1,6 +1,6 @@
 // One seeded schedule: what is done, what goes wrong, and what must hold afterwards.
 import { PwmError } from '../../src/common/errors';
-import { Retention } from '../../src/vault/edits';
+import { Retention } from '../../src/vault/merge/edits';
 import { seededRandom } from '../support/seeded';
 import { Browser } from './latest-wins';
 import { decrypt, encrypt, idOf, KEYS, World } from './world';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { expect, test } from 'vitest';
-import { viewOf } from '../../src/vault/view';
+import { viewOf } from '../../src/vault/merge/view';
 import { IS_LONG_RUN } from '../support/seeded';
 import { NaiveMachine } from './latest-wins';
 import { PwmMachine } from './machines';

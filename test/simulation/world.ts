@@ -1,6 +1,6 @@
 // Stores in memory, behind a network that fails, tears and reorders by a seeded generator.
 import { createCipheriv, createDecipheriv, createHash, createHmac, randomBytes } from 'node:crypto';
-import { StoreError } from '../../src/stores/store';
+import { RequestError } from '../../src/net/failure';
 
 export const KEYS = { key: Buffer.alloc(32, 7), indexId: 'ab'.repeat(32) };
 export const idOf = (name) => createHash('sha256').update(`${KEYS.indexId}/${name}`).digest('hex');
@@ -59,18 +59,18 @@ export class World {
         !this.isHealed && (outages[name]?.includes(action) || this.random.chance(0.03));
       const get = async (id) => {
         await this.pause();
-        if (fails('read')) return { kind: 'failed', cause: new StoreError('is down') };
+        if (fails('read')) return { kind: 'failed', cause: new RequestError('is down') };
         if (files.has(id)) onRead(files.get(id));
         return files.has(id) ? { kind: 'found', bytes: files.get(id) } : { kind: 'absent' };
       };
       const put = async (id, file) => {
         await this.pause();
-        if (fails('write')) throw new StoreError('is down');
+        if (fails('write')) throw new RequestError('is down');
         this.writes++;
         const luck = this.isHealed ? 99 : this.random.below(100);
         if (luck < 8) return void this.delayed.push(() => files.set(id, file));
         files.set(id, luck < 13 ? file.subarray(0, this.random.below(file.length)) : file);
-        if (luck < 17) throw new StoreError('broke off');
+        if (luck < 17) throw new RequestError('broke off');
       };
       return { name, get, put };
     });

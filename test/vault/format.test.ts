@@ -1,9 +1,9 @@
 import { scrypt } from '@noble/hashes/scrypt.js';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { open, seal } from '../../src/vault/envelope';
-import { deriveKeys, entryIdOf } from '../../src/vault/keys';
-import { openSjcl, parseSjcl, sjclKey } from '../../src/vault/sjcl';
+import { open, seal } from '../../src/vault/crypto/envelope';
+import { deriveKeys, entryIdOf } from '../../src/vault/crypto/keys';
+import { openSjcl, parseSjcl, sjclKey } from '../../src/vault/crypto/sjcl';
 import { PASSPHRASE } from '../support/machine';
 import { check } from '../support/seeded';
 import { sjcl, webFormat } from '../support/web-format';

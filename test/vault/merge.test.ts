@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import * as edits from '../../src/vault/edits';
-import { entryCodec, untrackedHistory } from '../../src/vault/entry-document';
-import { EMPTY_HISTORY, mergeHistories } from '../../src/vault/history';
-import { mergeLines } from '../../src/vault/line-merge';
-import { mergeListings, withFacts } from '../../src/vault/listing';
-import { viewOf } from '../../src/vault/view';
+import * as edits from '../../src/vault/merge/edits';
+import { entryCodec, untrackedHistory } from '../../src/vault/merge/entry-document';
+import { EMPTY_HISTORY, mergeHistories } from '../../src/vault/merge/history';
+import { mergeListings, withFacts } from '../../src/vault/merge/index-rows';
+import { mergeLines } from '../../src/vault/merge/line-merge';
+import { viewOf } from '../../src/vault/merge/view';
 import { check } from '../support/seeded';
 
 const codec = entryCodec('id', 'name');

@@ -2,7 +2,7 @@ import { holdKeys } from '../../agent/agent';
 import { refusal } from '../../common/errors';
 import { receiveOrders } from '../../terminal/background';
 import { print } from '../../terminal/output';
-import { keysFromText } from '../../vault/keys';
+import { keysFromText } from '../../vault/crypto/keys';
 
 export async function run(): Promise<void> {
   const orders = await receiveOrders();

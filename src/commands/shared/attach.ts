@@ -7,9 +7,9 @@ import { namesIn } from '../../stores/folder';
 import type { RemoteStore } from '../../stores/remote';
 import { isId } from '../../stores/store';
 import { progressBar } from '../../terminal/progress';
-import type { Keys } from '../../vault/keys';
-import { seedIndex } from '../../vault/seed';
-import { survey, type Survey } from '../../vault/survey';
+import type { Keys } from '../../vault/crypto/keys';
+import { seedIndex } from '../../vault/replication/seed-index';
+import { survey, type Survey } from '../../vault/replication/survey';
 import type { Vault } from '../../vault/vault';
 import type { NamedStore } from './store-flags';
 

@@ -4,9 +4,9 @@ import type { JsonObject } from '../../common/json';
 import type { Context } from '../../context';
 import { readSecretFile } from '../../home/passphrase';
 import type { StoreAddress } from '../../home/vault-file';
-import { baseOf, parseAddress } from '../../stores/address';
+import { baseOf, parseAddress } from '../../net/address';
+import { asRequestError } from '../../net/failure';
 import { discoverBucket, type BucketSettings } from '../../stores/discovery';
-import { asStoreError } from '../../stores/remote';
 import { hasTerminal } from '../../terminal/tty';
 
 export interface StoreFlags {
@@ -97,7 +97,7 @@ async function discover(context: Context, server: NamedStore | undefined): Promi
     context.settings['remote-timeout'],
   ).catch((error: unknown) => {
     if (error instanceof PwmError) throw error;
-    throw new PwmError(Exit.unreachable, `the server ${asStoreError(error).message}`, 'Check its address.');
+    throw new PwmError(Exit.unreachable, `the server ${asRequestError(error).message}`, 'Check its address.');
   });
 }
 

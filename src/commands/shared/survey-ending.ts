@@ -2,7 +2,7 @@ import { Exit, PwmError } from '../../common/errors';
 import { count, quote } from '../../common/text';
 import type { Context } from '../../context';
 import { warn } from '../../terminal/output';
-import type { Survey } from '../../vault/survey';
+import type { Survey } from '../../vault/replication/survey';
 
 export function describeSubject(name: string | null): string {
   return name === null ? 'the index' : quote(name);

@@ -1,12 +1,12 @@
+import { forEachWithProgress, type OnProgress } from '../../common/concurrency';
 import { formatBackup } from '../../stores/files';
 import type { Sealed } from '../../stores/store';
-import { sealDocument } from '../../vault/copies';
-import { isListed } from '../../vault/listing';
-import type { Replicated } from '../../vault/replicated';
+import { isListed } from '../../vault/merge/index-rows';
+import type { SyncedFile } from '../../vault/replication/synced-file';
+import { sealDocument } from '../../vault/replication/write-plan';
 import type { Vault } from '../../vault/vault';
-import { forEachWithProgress, type OnProgress } from '../../common/concurrency';
 
-async function sealedCopy<State>(vault: Vault, file: Replicated<State>): Promise<Sealed | undefined> {
+async function sealedCopy<State>(vault: Vault, file: SyncedFile<State>): Promise<Sealed | undefined> {
   const { merged, copies } = await file.settle();
   if (!merged?.frozen) return merged && sealDocument(vault.setup.keys.key, file.codec, merged, 0);
   return copies.flatMap((copy) =>

@@ -1,5 +1,5 @@
 import { refusal } from '../../common/errors';
-import { parseAddress } from '../../stores/address';
+import { parseAddress } from '../../net/address';
 
 export interface Link {
   /** The page, with no query or fragment. */

@@ -4,11 +4,11 @@ import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { gcm } from '@noble/ciphers/aes.js';
 import { base58 } from '@scure/base';
 import { errorCode, Exit, PwmError, refusal } from '../../common/errors';
+import { sha256Hex } from '../../common/hash';
 import { parseJson, type JsonObject } from '../../common/json';
 import { checkCost, formatSize, Limit } from '../../common/limits';
 import { asBuffer } from '../../common/text';
-import { sha256Hex } from '../../vault/keys';
-import { openSjcl, parseSjcl, sjclKey } from '../../vault/sjcl';
+import { openSjcl, parseSjcl, sjclKey } from '../../vault/crypto/sjcl';
 import { decodeDataUrl, list, record, records, text } from '../importer';
 import type { Attachment } from '../item';
 

@@ -1,5 +1,5 @@
 // The index's rows and their union. Pure. Entries hold the truth; the index only says which names to look for.
-import { isObject } from '../common/json';
+import { isObject } from '../../common/json';
 import { lastUpdatedOf, MEMBER_VERSION, sameJson, type Codec } from './document';
 import { compareText, joinMembers } from './history';
 

@@ -1,8 +1,10 @@
 // Reads one document from every store, merges, and writes it back to those that lag.
-import { Exit, PwmError } from '../common/errors';
-import { asBuffer } from '../common/text';
-import { asStoreError } from '../stores/remote';
-import type { Sealed, Store } from '../stores/store';
+import { Exit, PwmError } from '../../common/errors';
+import { asBuffer } from '../../common/text';
+import { asRequestError } from '../../net/failure';
+import type { Sealed, Store } from '../../stores/store';
+import type { Codec, Dated } from '../merge/document';
+import type { StoreSet } from './store-set';
 import {
   contentsOf,
   goodAmong,
@@ -15,9 +17,7 @@ import {
   type Copy,
   type Merged,
   type Plan,
-} from './copies';
-import type { Codec, Dated } from './document';
-import type { Replicas } from './replicas';
+} from './write-plan';
 
 export interface Request<State> {
   /** Returns the state it was given to change nothing. Runs under the lock, and may throw to refuse. */
@@ -40,12 +40,12 @@ export interface Outcome<State> extends Plan<State> {
 
 const MAX_CATCH_UPS = 32;
 
-export class Replicated<State> {
+export class SyncedFile<State> {
   /** Stores usually hold the same bytes, which are then decrypted once. */
   private recent: { bytes: Buffer; contents: Contents<State> }[] = [];
 
   constructor(
-    private readonly replicas: Replicas,
+    private readonly stores: StoreSet,
     readonly id: string,
     readonly codec: Codec<State>,
     /** For messages: `"github"`, or `the index`. */
@@ -53,17 +53,17 @@ export class Replicated<State> {
   ) {}
 
   fetchRemotes(): Promise<Copy<State>[]> {
-    return Promise.all(this.replicas.setup.remotes.map((store) => this.fetchRemote(store)));
+    return Promise.all(this.stores.setup.remotes.map((store) => this.fetchRemote(store)));
   }
 
   /** `remote` is what `fetchRemotes` gave a moment ago. The local copy is always read afresh. */
   async settle(request: Request<State> = {}, remote?: Copy<State>[]): Promise<Outcome<State>> {
-    const { setup, report } = this.replicas;
+    const { setup, report } = this.stores;
     const remoteCopies = remote ?? (await this.fetchRemotes());
     const preview = request.change && !request.dryRun ? undefined : await this.decide(request, remoteCopies);
     if (preview && (request.dryRun || preview.targets.length === 0)) return this.conclude(preview, request);
 
-    await Promise.all(remoteCopies.map(({ store }) => this.replicas.indexReplyOf(store)));
+    await Promise.all(remoteCopies.map(({ store }) => this.stores.indexReplyOf(store)));
     let saved;
     try {
       saved = await setup.local.withLock(this.id, () => this.save(request, remoteCopies));
@@ -85,10 +85,10 @@ export class Replicated<State> {
     const bytes = asBuffer(reply.bytes);
     let contents = this.recent.find((known) => known.bytes.equals(bytes))?.contents;
     if (!contents) {
-      contents = contentsOf(this.replicas.setup.keys.key, this.codec, bytes);
-      this.recent = [{ bytes, contents }, ...this.recent.slice(0, this.replicas.setup.remotes.length)];
+      contents = contentsOf(this.stores.setup.keys.key, this.codec, bytes);
+      this.recent = [{ bytes, contents }, ...this.recent.slice(0, this.stores.setup.remotes.length)];
     }
-    if (contents.kind === 'moved') this.replicas.meetMarker(store, contents.marker);
+    if (contents.kind === 'moved') this.stores.meetMarker(store, contents.marker);
     return { ...contents, store };
   }
 
@@ -96,21 +96,21 @@ export class Replicated<State> {
     let copy = await this.fetch(store);
     // The web app's server writes in place, so a short file may be a write in progress.
     if (copy.kind === 'damaged') copy = await this.fetch(store);
-    if (this.id === this.replicas.setup.keys.indexId) {
-      this.replicas.noteIndexReply(
+    if (this.id === this.stores.setup.keys.indexId) {
+      this.stores.noteIndexReply(
         store,
         copy.kind === 'failed' || copy.kind === 'absent' ? copy.kind : 'found',
       );
     } else if (copy.kind === 'failed' && copy.cause.traits.mayBeAbsent) {
-      if ((await this.replicas.indexReplyOf(store)) === 'found')
+      if ((await this.stores.indexReplyOf(store)) === 'found')
         return { kind: 'absent', unproven: copy.cause, store };
     }
-    if (copy.kind === 'failed') this.replicas.miss(store, copy.cause);
+    if (copy.kind === 'failed') this.stores.miss(store, copy.cause);
     return copy;
   }
 
   private async decide(request: Request<State>, remote: Copy<State>[]): Promise<Outcome<State>> {
-    const local = await this.fetch(this.replicas.setup.local);
+    const local = await this.fetch(this.stores.setup.local);
     if (local.kind === 'failed') {
       throw new PwmError(
         Exit.failure,
@@ -135,7 +135,7 @@ export class Replicated<State> {
     request: Request<State>,
     remote: Copy<State>[],
   ): Promise<{ outcome: Outcome<State>; file?: Sealed }> {
-    const { setup, report } = this.replicas;
+    const { setup, report } = this.stores;
     const outcome = await this.decide(request, remote);
     if (!outcome.merged || outcome.targets.length === 0) return { outcome };
     const file =
@@ -154,8 +154,8 @@ export class Replicated<State> {
 
   private async deliver(target: Copy<State>, first: Sealed, outcome: Outcome<State>): Promise<void> {
     const { store } = target;
-    const { local } = this.replicas.setup;
-    if (store === local || (await this.replicas.indexReplyOf(store)) === 'failed') return;
+    const { local } = this.stores.setup;
+    if (store === local || (await this.stores.indexReplyOf(store)) === 'failed') return;
     const unproven = target.kind === 'absent' ? target.unproven : undefined;
     try {
       // If the file is there after all, a conditional write leaves it alone.
@@ -169,20 +169,20 @@ export class Replicated<State> {
       for (let round = 0; round < MAX_CATCH_UPS; round++) {
         const reply = await local.get(this.id);
         if (reply.kind !== 'found' || asBuffer(reply.bytes).equals(last)) break;
-        const later = contentsOf(this.replicas.setup.keys.key, this.codec, reply.bytes);
+        const later = contentsOf(this.stores.setup.keys.key, this.codec, reply.bytes);
         if (later.kind !== 'good') break;
         await store.put(this.id, later.sealed);
         last = later.sealed;
       }
       outcome.written.add(store);
     } catch (error) {
-      this.replicas.miss(store, unproven ?? asStoreError(error));
+      this.stores.miss(store, unproven ?? asRequestError(error));
     }
   }
 
   private conclude(outcome: Outcome<State>, { dryRun }: Request<State>): Outcome<State> {
     if (dryRun) return outcome;
-    const { setup, report } = this.replicas;
+    const { setup, report } = this.stores;
     for (const copy of outcome.copies) {
       const written = outcome.written.has(copy.store);
       if (copy.kind === 'damaged' && outcome.merged) {
@@ -195,7 +195,7 @@ export class Replicated<State> {
   }
 
   noGoodCopy(): PwmError {
-    const isIndex = this.id === this.replicas.setup.keys.indexId;
+    const isIndex = this.id === this.stores.setup.keys.indexId;
     return new PwmError(
       Exit.damaged,
       `${this.what} is damaged, and no store that answered has a good copy; it was left as it is`,

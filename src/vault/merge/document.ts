@@ -1,6 +1,6 @@
 // What entries and the index have in common as JSON documents.
-import { Exit, PwmError } from '../common/errors';
-import { isObject, type JsonObject } from '../common/json';
+import { Exit, PwmError } from '../../common/errors';
+import { isObject, type JsonObject } from '../../common/json';
 
 /** The version of the `pwm` member. A member of any other version is read around, and never rewritten. */
 export const MEMBER_VERSION = 1;

@@ -1,8 +1,9 @@
-import { Exit, PwmError } from '../common/errors';
-import type { LocalStore, Reply, Store, StoreError } from '../stores/store';
-import { contentsOf } from './copies';
-import { NOTHING_UNKNOWN, VaultMoved, type Codec, type Marker } from './document';
-import type { Keys } from './keys';
+import { Exit, PwmError } from '../../common/errors';
+import type { RequestError } from '../../net/failure';
+import type { LocalStore, Reply, Store } from '../../stores/store';
+import type { Keys } from '../crypto/keys';
+import { NOTHING_UNKNOWN, VaultMoved, type Codec, type Marker } from '../merge/document';
+import { contentsOf } from './write-plan';
 
 /** What this machine remembers between commands. */
 export interface Ledger {
@@ -27,7 +28,7 @@ export interface Setup {
 /** What went wrong along the way without stopping the command. */
 export interface Report {
   changed: boolean;
-  missed: Map<string, StoreError>;
+  missed: Map<string, RequestError>;
   damaged: { store: string; what: string; repaired: boolean }[];
   /** Why a read could not bring the local copy up to date. */
   unsaved?: unknown;
@@ -41,13 +42,13 @@ const ANY_DOCUMENT: Codec<null> = {
 };
 
 /** One vault's stores, for the length of one command. */
-export class Replicas {
+export class StoreSet {
   readonly report: Report = { changed: false, missed: new Map(), damaged: [] };
   private readonly indexReplies = new Map<Store, Promise<Reply['kind']>>();
 
   constructor(readonly setup: Setup) {}
 
-  miss(store: Store, cause: StoreError): void {
+  miss(store: Store, cause: RequestError): void {
     if (!this.report.missed.has(store.name)) this.report.missed.set(store.name, cause);
   }
 

@@ -1,8 +1,9 @@
 // How each release of the web app names and encrypts its files.
-import { asBuffer } from '../common/text';
-import { open } from './envelope';
-import { entryIdOf, sha256Hex, type Keys } from './keys';
-import { openSjcl, parseSjcl } from './sjcl';
+import { sha256Hex } from '../../common/hash';
+import { asBuffer } from '../../common/text';
+import { open } from '../crypto/envelope';
+import { entryIdOf, type Keys } from '../crypto/keys';
+import { openSjcl, parseSjcl } from '../crypto/sjcl';
 
 export interface Release {
   name: '2.x' | '1.x' | '0.0.x';

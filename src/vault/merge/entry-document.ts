@@ -1,8 +1,8 @@
-import { isObject, isStringList, type JsonObject } from '../common/json';
+import { sha256Hex } from '../../common/hash';
+import { isObject, isStringList, type JsonObject } from '../../common/json';
 import { lastUpdatedOf, MEMBER_VERSION, sameJson, type Codec, type Decoded } from './document';
 import { extend } from './edits';
 import { EMPTY_HISTORY, mergeHistories, withRevisions, type History, type Revision } from './history';
-import { sha256Hex } from './keys';
 import { viewOf } from './view';
 
 export const REVISION_ID_DIGITS = 12;

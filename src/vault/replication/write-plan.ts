@@ -1,8 +1,10 @@
 // From what the stores hold to what should be written. Pure, but for the random IV of a new file.
-import { Exit, PwmError, refusal } from '../common/errors';
-import { parseObject, type JsonObject } from '../common/json';
-import { formatSize, Limit } from '../common/limits';
-import type { Sealed, Store, StoreError } from '../stores/store';
+import { Exit, PwmError, refusal } from '../../common/errors';
+import { parseObject, type JsonObject } from '../../common/json';
+import { formatSize, Limit } from '../../common/limits';
+import type { RequestError } from '../../net/failure';
+import type { Sealed, Store } from '../../stores/store';
+import { open, seal } from '../crypto/envelope';
 import {
   lastUpdatedOf,
   markerIn,
@@ -12,8 +14,7 @@ import {
   type Dated,
   type Marker,
   type Unknown,
-} from './document';
-import { open, seal } from './envelope';
+} from '../merge/document';
 
 export type Good<State> = { kind: 'good'; sealed: Sealed } & Dated<State>;
 
@@ -23,8 +24,8 @@ export type Contents<State> =
   | { kind: 'damaged'; bytes: Uint8Array; misplaced?: JsonObject }
   | { kind: 'moved'; marker: Marker; lastUpdated: number }
   /** `unproven`: the store denied access to this file while serving others. */
-  | { kind: 'absent'; unproven?: StoreError }
-  | { kind: 'failed'; cause: StoreError };
+  | { kind: 'absent'; unproven?: RequestError }
+  | { kind: 'failed'; cause: RequestError };
 
 export type Copy<State> = Contents<State> & { store: Store };
 

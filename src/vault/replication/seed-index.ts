@@ -1,11 +1,11 @@
-import { newDocument, sealDocument } from './copies';
-import type { Vault } from './vault';
+import type { VaultFiles } from './vault-files';
+import { newDocument, sealDocument } from './write-plan';
 
 /**
  * Amazon S3 denies access to a missing file if the key cannot list, so an empty bucket looks like a closed one.
  * This offers such stores an empty index, on condition that they have none. Once it reads back, pwm knows better.
  */
-export async function seedIndex(vault: Vault): Promise<void> {
+export async function seedIndex(vault: VaultFiles): Promise<void> {
   const { keys, remotes } = vault.setup;
   const empty = newDocument(new Map());
   for (const store of remotes) {

@@ -1,7 +1,7 @@
 // Reads SJCL's JSON container, as written by the web app before 2.0, by Passman and by PrivateBin before 1.3.
 import { createDecipheriv, pbkdf2Sync, type CipherCCMTypes } from 'node:crypto';
-import { parseObject } from '../common/json';
-import { checkCost, Limit } from '../common/limits';
+import { parseObject } from '../../common/json';
+import { checkCost, Limit } from '../../common/limits';
 
 export interface SjclContainer {
   mode: 'ccm' | 'gcm';

@@ -1,5 +1,5 @@
-import { sha256 } from '@noble/hashes/sha2.js';
-import { asBuffer } from '../common/text';
+import { sha256Hex } from '../../common/hash';
+import { asBuffer } from '../../common/text';
 
 /** All that is needed to find and open a vault's files. Both members are secrets. */
 export interface Keys {
@@ -24,10 +24,6 @@ async function scrypt(passphrase: string, salt: string, cost: typeof WEB_APP_COS
       else resolve(key);
     });
   });
-}
-
-export function sha256Hex(data: string | Uint8Array): string {
-  return asBuffer(sha256(typeof data === 'string' ? Buffer.from(data) : data)).toString('hex');
 }
 
 export function indexIdOf(passphrase: string): string {

@@ -6,10 +6,9 @@ import { forEachAtOnce } from '../common/concurrency';
 import { causeOf, Exit, PwmError, refusal } from '../common/errors';
 import { MiB } from '../common/limits';
 import { asBuffer, quote, unicodeEncodingOf } from '../common/text';
-import { withDeadline } from '../stores/deadline';
-import { httpRequest } from '../stores/http';
-import { asStoreError, httpFailure } from '../stores/remote';
-import { StoreError } from '../stores/store';
+import { withDeadline } from '../net/deadline';
+import { asRequestError, httpFailure, RequestError } from '../net/failure';
+import { httpRequest } from '../net/http';
 
 const PREFIX_DIGITS = 5;
 const TIMEOUT_MS = 10_000;
@@ -64,13 +63,13 @@ export async function breachedOnline(base: string, hashes: Set<string>): Promise
     if (status !== 200) throw httpFailure(status);
     const text = body.toString().trim();
     if (match(text.split('\n'), prefix, hashes, found) === 0 && text !== '')
-      throw new StoreError('answered with no hashes');
+      throw new RequestError('answered with no hashes');
   };
   await forEachAtOnce(new Set([...hashes].map((hash) => hash.slice(0, PREFIX_DIGITS))), ask).catch(
     (error: unknown) => {
       throw new PwmError(
         Exit.unreachable,
-        `the breach service ${asStoreError(error).message}`,
+        `the breach service ${asRequestError(error).message}`,
         'Check the `breach-url` setting, or use --breach-file.',
       );
     },

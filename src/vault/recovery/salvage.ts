@@ -1,14 +1,14 @@
 // Gathers whatever is left of a vault from sources that are only read.
-import { forEachAtOnce } from '../common/concurrency';
-import { causeOf } from '../common/errors';
-import { parseObject } from '../common/json';
-import type { ReadableStore } from '../stores/store';
-import { lastUpdatedOf, markerIn, NOTHING_UNKNOWN, type Dated, type Marker } from './document';
-import { decodeEntry, untrackedHistory } from './entry-document';
-import type { History } from './history';
-import type { Keys } from './keys';
-import { indexCodec, isListed, mergeListings, type Listing, type Row } from './listing';
-import { releasesFor, type Release } from './releases';
+import { forEachAtOnce } from '../../common/concurrency';
+import { causeOf } from '../../common/errors';
+import { parseObject } from '../../common/json';
+import type { ReadableStore } from '../../stores/store';
+import type { Keys } from '../crypto/keys';
+import { lastUpdatedOf, markerIn, NOTHING_UNKNOWN, type Dated, type Marker } from '../merge/document';
+import { decodeEntry, untrackedHistory } from '../merge/entry-document';
+import type { History } from '../merge/history';
+import { indexCodec, isListed, mergeListings, type Listing, type Row } from '../merge/index-rows';
+import { releasesFor, type Release } from './web-releases';
 
 export interface Salvage {
   /** Copies of each entry, by name. */

@@ -1,25 +1,25 @@
 // The two halves of a change of passphrase. Each can be run again after a crash.
-import { forEachWithProgress, type OnProgress } from '../common/concurrency';
-import { Exit, PwmError, refusal } from '../common/errors';
-import { quote } from '../common/text';
-import { asStoreError } from '../stores/remote';
-import { writtenByNewerRelease, type Copy } from './copies';
-import { markerDocument, type Marker } from './document';
-import { seal } from './envelope';
-import type { Listing, RowFact } from './listing';
-import type { Replicated } from './replicated';
-import { seedIndex } from './seed';
-import { findUnlisted, survey } from './survey';
-import type { Vault } from './vault';
+import { forEachWithProgress, type OnProgress } from '../../common/concurrency';
+import { Exit, PwmError, refusal } from '../../common/errors';
+import { quote } from '../../common/text';
+import { asRequestError } from '../../net/failure';
+import { seal } from '../crypto/envelope';
+import { markerDocument, type Marker } from '../merge/document';
+import type { Listing, RowFact } from '../merge/index-rows';
+import { seedIndex } from '../replication/seed-index';
+import { findUnlisted, survey } from '../replication/survey';
+import type { SyncedFile } from '../replication/synced-file';
+import type { VaultFiles } from '../replication/vault-files';
+import { writtenByNewerRelease, type Copy } from '../replication/write-plan';
 
 const NOTHING_LOST = 'Nothing is lost. Run the same `pwm passwd` again when it is back.';
 
-function requireEveryStore(...vaults: Vault[]): void {
-  for (const vault of vaults) vault.replicas.requireEveryStore(NOTHING_LOST);
+function requireEveryStore(...vaults: VaultFiles[]): void {
+  for (const vault of vaults) vault.stores.requireEveryStore(NOTHING_LOST);
 }
 
 /** Set if another machine has moved this vault already. */
-export async function findMarker(vault: Vault): Promise<Marker | undefined> {
+export async function findMarker(vault: VaultFiles): Promise<Marker | undefined> {
   const { copies } = await vault.index.settle({ dryRun: true });
   requireEveryStore(vault);
   return copies.find((copy) => copy.kind === 'moved')?.marker;
@@ -27,8 +27,8 @@ export async function findMarker(vault: Vault): Promise<Marker | undefined> {
 
 /** A machine that follows must find the new vault there. One that leads must not, and must have all of the old. */
 export async function checkDestination(
-  from: Vault,
-  openNew: () => Promise<Vault>,
+  from: VaultFiles,
+  openNew: () => Promise<VaultFiles>,
   isFollowing: boolean,
 ): Promise<void> {
   if (!isFollowing) {
@@ -63,8 +63,8 @@ export async function checkDestination(
 }
 
 async function carryEntry(
-  from: Vault,
-  to: Vault,
+  from: VaultFiles,
+  to: VaultFiles,
   name: string,
 ): Promise<{ copies: Copy<unknown>[]; fact?: RowFact }> {
   const { merged, copies } = await from.file(name).settle({ dryRun: true });
@@ -76,7 +76,7 @@ async function carryEntry(
   return { copies, fact: carried && to.factAbout(name, carried.state) };
 }
 
-async function namesToCarry(from: Vault, to: Vault): Promise<string[]> {
+async function namesToCarry(from: VaultFiles, to: VaultFiles): Promise<string[]> {
   const [old, current] = await Promise.all([from, to].map((vault) => vault.index.settle({ dryRun: true })));
   requireEveryStore(from, to);
   const known: Listing = old?.merged?.state ?? new Map();
@@ -86,7 +86,7 @@ async function namesToCarry(from: Vault, to: Vault): Promise<string[]> {
 }
 
 /** Merges all of `from`, which is only read, into `to`, and reads it back from every store. */
-export async function copyVault(from: Vault, to: Vault, onProgress?: OnProgress): Promise<void> {
+export async function copyVault(from: VaultFiles, to: VaultFiles, onProgress?: OnProgress): Promise<void> {
   const old = (await from.index.settle({ dryRun: true })).merged;
   if (old?.frozen) throw writtenByNewerRelease('the index');
   await seedIndex(to);
@@ -107,8 +107,8 @@ export async function copyVault(from: Vault, to: Vault, onProgress?: OnProgress)
 }
 
 async function mark<State>(
-  vault: Vault,
-  file: Replicated<State>,
+  vault: VaultFiles,
+  file: SyncedFile<State>,
   copies: Copy<unknown>[],
   marker: Marker,
 ): Promise<void> {
@@ -121,7 +121,7 @@ async function mark<State>(
   for (const { store } of remaining.filter((copy) => copy.store !== local)) {
     await store
       .put(file.id, sealed)
-      .catch((error: unknown) => vault.replicas.miss(store, asStoreError(error)));
+      .catch((error: unknown) => vault.stores.miss(store, asRequestError(error)));
   }
   requireEveryStore(vault);
   if (remaining.some(({ store }) => store === local))
@@ -131,8 +131,8 @@ async function mark<State>(
 
 /** Overwrites every file of `from` with a marker: the index first, which stops other machines from writing. */
 export async function retireVault(
-  from: Vault,
-  to: Vault,
+  from: VaultFiles,
+  to: VaultFiles,
   marker: Marker,
   onProgress?: OnProgress,
 ): Promise<void> {

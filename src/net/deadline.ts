@@ -1,4 +1,4 @@
-import { StoreError } from './store';
+import { RequestError } from './failure';
 
 /** Handed to a request, which must stop on `signal` and report the bytes that arrive. */
 export interface Deadline {
@@ -32,7 +32,7 @@ export function withDeadline<T>(
       const delay = now - last > 2 * step ? now - last - step : 0;
       [last, ends, budgetEnds] = [now, ends + delay, budgetEnds + delay];
       if (now < ends) return;
-      reject(new StoreError(`did not answer within ${timeout / 1000} s`, { timedOut: true }));
+      reject(new RequestError(`did not answer within ${timeout / 1000} s`, { timedOut: true }));
       controller.abort();
     }, step);
   });

@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { Limit } from '../common/limits';
 import { readStream, TooLarge } from '../common/read';
 import type { Deadline } from './deadline';
-import { StoreError } from './store';
+import { RequestError } from './failure';
 
 export interface HttpRequest {
   method?: 'GET' | 'PUT' | 'POST';
@@ -25,7 +25,7 @@ export async function readBody(response: IncomingMessage, deadline: Deadline): P
     return await readStream(response, Limit.fileBytes, deadline.onBytes);
   } catch (error) {
     response.destroy();
-    throw error instanceof TooLarge ? new StoreError(`sent too much: ${error.message}`) : error;
+    throw error instanceof TooLarge ? new RequestError(`sent too much: ${error.message}`) : error;
   }
 }
 
@@ -57,7 +57,7 @@ export async function httpRequest(url: URL, request: HttpRequest, deadline: Dead
     if (![301, 302, 307, 308].includes(response.status) || !location) return response;
     target = new URL(location, target);
     if (target.origin !== url.origin)
-      throw new StoreError('redirected to another origin, which pwm never follows');
+      throw new RequestError('redirected to another origin, which pwm never follows');
   }
-  throw new StoreError('redirected too many times');
+  throw new RequestError('redirected too many times');
 }

@@ -1,6 +1,6 @@
 import { diffIndices } from 'node-diff3';
-import { unarmour } from '../content/binary';
-import { normaliseKey, scanFields } from '../content/fields';
+import { unarmour } from '../../content/binary';
+import { normaliseKey, scanFields } from '../../content/fields';
 
 // Comparing lines is quadratic at worst; longer entries are reported as conflicts instead.
 const MAX_LINES = 1000;

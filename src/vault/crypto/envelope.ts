@@ -4,8 +4,8 @@ import { cbc } from '@noble/ciphers/aes.js';
 import { equalBytes, randomBytes } from '@noble/ciphers/utils.js';
 import { hmac } from '@noble/hashes/hmac.js';
 import { sha256 } from '@noble/hashes/sha2.js';
-import { asBuffer } from '../common/text';
-import type { Sealed } from '../stores/store';
+import { asBuffer } from '../../common/text';
+import type { Sealed } from '../../stores/store';
 
 const VERSION = 2;
 const IV_BYTES = 16;

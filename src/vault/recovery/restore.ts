@@ -1,13 +1,13 @@
 // Turns salvaged copies into entries, and merges them into a vault.
-import { forEachWithProgress, type OnProgress } from '../common/concurrency';
-import { mergeCopies } from './copies';
-import type { Dated } from './document';
-import { entryCodec } from './entry-document';
-import type { History } from './history';
-import { compareNames, isListed, type RowFact } from './listing';
+import { forEachWithProgress, type OnProgress } from '../../common/concurrency';
+import type { Dated } from '../merge/document';
+import { entryCodec } from '../merge/entry-document';
+import type { History } from '../merge/history';
+import { compareNames, isListed, type RowFact } from '../merge/index-rows';
+import { viewOf } from '../merge/view';
+import type { VaultFiles } from '../replication/vault-files';
+import { mergeCopies } from '../replication/write-plan';
 import { snapshotOf, type Salvage } from './salvage';
-import type { Vault } from './vault';
-import { viewOf } from './view';
 
 export interface Recovered {
   name: string;
@@ -34,7 +34,7 @@ export function assemble({ entries, rows }: Salvage): { recovered: Recovered[]; 
 
 /** Adds to what the vault holds, and takes nothing away. The index is written once, last. */
 export async function restoreInto(
-  vault: Vault,
+  vault: VaultFiles,
   found: Salvage,
   recovered: Recovered[],
   onProgress?: OnProgress,

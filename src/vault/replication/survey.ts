@@ -1,16 +1,16 @@
 // Visits every copy of every file: the work behind `sync` and `verify`.
-import { forEachAtOnce, forEachWithProgress, type OnProgress } from '../common/concurrency';
-import { parseObject, type JsonObject } from '../common/json';
-import type { Store } from '../stores/store';
-import { goodAmong, isCurrent, mergeCopies, type Copy } from './copies';
-import { lastUpdatedOf, type Codec } from './document';
-import { decodeEntry } from './entry-document';
-import { open } from './envelope';
-import type { History } from './history';
-import { contradicts, isListed, withFacts, type Listing, type RowFact } from './listing';
-import type { Outcome } from './replicated';
-import type { Vault } from './vault';
-import { viewOf } from './view';
+import { forEachAtOnce, forEachWithProgress, type OnProgress } from '../../common/concurrency';
+import { parseObject, type JsonObject } from '../../common/json';
+import type { Store } from '../../stores/store';
+import { open } from '../crypto/envelope';
+import { lastUpdatedOf, type Codec } from '../merge/document';
+import { decodeEntry } from '../merge/entry-document';
+import type { History } from '../merge/history';
+import { contradicts, isListed, withFacts, type Listing, type RowFact } from '../merge/index-rows';
+import { viewOf } from '../merge/view';
+import type { Outcome } from './synced-file';
+import type { VaultFiles } from './vault-files';
+import { goodAmong, isCurrent, mergeCopies, type Copy } from './write-plan';
 
 export type Problem = 'missing' | 'stale' | 'damaged' | 'swapped' | 'unlisted';
 
@@ -42,7 +42,7 @@ export interface SurveyOptions {
 }
 
 /** Names of this vault's entries among a store's files, known by their MAC. */
-async function unlistedIn(vault: Vault, store: Store, known: Listing): Promise<string[]> {
+async function unlistedIn(vault: VaultFiles, store: Store, known: Listing): Promise<string[]> {
   const { key, indexId } = vault.setup.keys;
   const names: string[] = [];
   await forEachAtOnce(store.list?.() ?? [], async (id) => {
@@ -55,7 +55,11 @@ async function unlistedIn(vault: Vault, store: Store, known: Listing): Promise<s
   return names;
 }
 
-export async function findUnlisted(vault: Vault, known: Listing, askRemotes: boolean): Promise<string[]> {
+export async function findUnlisted(
+  vault: VaultFiles,
+  known: Listing,
+  askRemotes: boolean,
+): Promise<string[]> {
   const { local, remotes } = vault.setup;
   // The recommended key may not list, and that is no fault.
   const remote = askRemotes ? remotes.map((store) => unlistedIn(vault, store, known).catch(() => [])) : [];
@@ -79,7 +83,7 @@ class Surveyor {
   readonly misplaced = new Map<string, JsonObject[]>();
 
   constructor(
-    private readonly vault: Vault,
+    private readonly vault: VaultFiles,
     private readonly listing: Listing,
     private readonly dryRun: boolean,
   ) {
@@ -159,7 +163,7 @@ class Surveyor {
 }
 
 export async function survey(
-  vault: Vault,
+  vault: VaultFiles,
   { dryRun = false, thorough = false, onProgress }: SurveyOptions = {},
 ): Promise<Survey> {
   const before = await vault.index.settle({ dryRun: true });
