@@ -1,43 +1,94 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
+import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-const forbidImports = (...folders) => ({
-  'no-restricted-imports': [
+/** Each part of src/, and the parts that it may import besides `common`. Every one names only parts above it. */
+const LAYERS = {
+  common: [],
+  content: [],
+  net: [],
+  terminal: ['content'],
+  stores: ['net'],
+  server: ['net', 'stores'],
+  vault: ['content', 'net', 'stores'],
+  home: ['content', 'net', 'stores', 'vault'],
+  exchange: ['content', 'net', 'stores', 'vault'],
+  integrations: ['content', 'vault'],
+  agent: ['terminal', 'vault', 'home', 'integrations'],
+  'context.ts': ['net', 'terminal', 'stores', 'vault', 'home', 'agent'],
+};
+LAYERS.commands = Object.keys(LAYERS);
+LAYERS.cli = Object.keys(LAYERS);
+
+/** The vault's rooms, likewise. None imports the files that lie over them. */
+const ROOMS = {
+  crypto: [],
+  merge: [],
+  replication: ['crypto', 'merge'],
+  recovery: ['crypto', 'merge', 'replication'],
+};
+
+const zonesWithin = (folder, parts, always = []) =>
+  Object.entries(parts).map(([part, allowed]) => ({
+    target: `${folder}/${part}`,
+    from: folder,
+    except: [...new Set([part, ...always, ...allowed])].map((name) => `./${name}`),
+    message: 'Imports run one way: see the layers in eslint.config.mjs.',
+  }));
+
+const NETWORK = ['net', 'tls', 'http', 'https', 'http2', 'dgram', 'dns'];
+const MACHINE = ['fs', 'fs/promises', 'os', 'child_process', 'tty', 'process'];
+
+const forbid = (modules, names) => ({
+  '@typescript-eslint/no-restricted-imports': [
     'error',
-    { patterns: [{ regex: `^\\.\\./(${folders.join('|')})\\b`, message: 'Imports run one way.' }] },
+    { patterns: [{ regex: `^(node:)?(${modules.join('|')})$`, allowTypeImports: true }] },
   ],
-  'no-restricted-properties': [
+  'no-restricted-syntax': [
     'error',
-    { object: 'process', property: 'stdout' },
-    { object: 'process', property: 'stderr' },
+    ...modules.map((name) => `:matches(ImportExpression, CallExpression) > Literal[value='node:${name}']`),
   ],
+  'no-restricted-globals': ['error', 'fetch', 'console', ...names],
 });
-const outerLayers = ['commands', 'context', 'terminal', 'agent', 'home', 'exchange', 'server'];
 
 export default defineConfig(
   { ignores: ['dist'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
+  { files: ['test/**/*.ts', '*.ts'], extends: [tseslint.configs.recommended] },
   {
     files: ['src/**/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/resolver-next': [createNodeResolver({ extensions: ['.ts'] })],
+    },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
-      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-confusing-void-expression': [
+        'error',
+        { ignoreArrowShorthand: true, ignoreVoidReturningFunctions: true },
+      ],
       '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true, argsIgnorePattern: '^_' }],
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      'import-x/no-restricted-paths': [
+        'error',
+        {
+          basePath: import.meta.dirname,
+          zones: [...zonesWithin('src', LAYERS, ['common']), ...zonesWithin('src/vault', ROOMS)],
+        },
+      ],
     },
   },
-  { files: ['src/stores/**'], rules: forbidImports(...outerLayers, 'vault') },
-  {
-    files: ['src/vault/**'],
-    rules: {
-      ...forbidImports(...outerLayers),
-      'no-restricted-syntax': ['error', 'MemberExpression[object.name=process][property.name=env]'],
-    },
-  },
+  // Only net/ connects to another machine. The server listens, and the agent has its local sockets.
+  { files: ['src/**/*.ts'], ignores: ['src/{net,server,agent}/**'], rules: forbid(NETWORK, []) },
+  // A command may be running in the agent, whose process is not its caller's.
+  { files: ['src/commands/**', 'src/context.ts'], rules: forbid([...NETWORK, 'process'], ['process']) },
+  // These take everything as arguments, so the simulation runs the real code.
+  { files: ['src/{content,vault}/**'], rules: forbid([...NETWORK, ...MACHINE], ['process']) },
 );

@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-require('./load.js').start();
+require('../dist/start.js');

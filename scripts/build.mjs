@@ -2,8 +2,6 @@
 import { execFileSync, execSync } from 'node:child_process';
 import { existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { setFlagsFromString } from 'node:v8';
-import loader from '../bin/load.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -13,20 +11,10 @@ const LAST_OUTPUT = 'dist/pwm.1';
 const toStderr = { stdio: ['ignore', 2, 2] };
 
 function isBuilt() {
-  if (!existsSync(LAST_OUTPUT) || !existsSync(loader.cache)) return false;
+  if (!existsSync(LAST_OUTPUT)) return false;
   const sources = readdirSync('src', { recursive: true }).map((path) => `src/${path}`);
   const builtAt = statSync(LAST_OUTPUT).mtimeMs;
-  return [...sources, 'bin/load.js', 'package.json', 'tsup.config.mjs'].every(
-    (path) => statSync(path).mtimeMs <= builtAt,
-  );
-}
-
-function cacheCompiledBundle() {
-  // Every function is compiled now. The flag is then put back, or V8 would reject the cache as made under other flags.
-  setFlagsFromString('--no-lazy');
-  const script = loader.compile();
-  setFlagsFromString('--lazy');
-  writeFileSync(loader.cache, script.createCachedData());
+  return [...sources, 'package.json', 'tsup.config.ts'].every((path) => statSync(path).mtimeMs <= builtAt);
 }
 
 if (!existsSync(BUILDER)) {
@@ -40,6 +28,5 @@ if (!existsSync(BUILDER)) {
 if (process.argv.includes('--force') || !isBuilt()) {
   rmSync('dist', { recursive: true, force: true });
   execFileSync(process.execPath, [BUILDER], toStderr);
-  cacheCompiledBundle();
   writeFileSync(LAST_OUTPUT, execFileSync(process.execPath, ['bin/pwm.js', 'man']));
 }

@@ -1,20 +1,19 @@
-// What every command is given: this machine's places and settings, and the one way to open its vault.
+// What every command is given: its caller, this machine, and the one way to open the vault.
+import { keysFromAgent } from './agent/client';
+import { startAgent } from './agent/launch';
 import { causeOf, Exit, PwmError } from './common/errors';
 import type { SecretVariables } from './home/environment';
-import { fileLedger, rememberedMarker } from './home/ledger';
-import { givenPassphrase, promptPassphrase } from './home/passphrase';
+import { Home, type Resident } from './home/home';
+import { rememberedMarker } from './home/ledger';
+import { givenPassphrase } from './home/passphrase';
 import type { Paths } from './home/paths';
-import { readSettings, type Settings } from './home/settings';
 import { unlock, type Unlocking } from './home/unlock';
-import { readVaultFile, updateVaultFile, type VaultFile } from './home/vault-file';
-import { LocalFolder } from './stores/folder';
 import type { RemoteStore } from './stores/remote';
-import type { Store } from './stores/store';
-import { warn } from './terminal/output';
+import { promptPassphrase } from './terminal/passphrase';
+import type { Terminal } from './terminal/terminal';
 import { entryIdOf, type Keys } from './vault/crypto/keys';
 import { VaultMoved } from './vault/merge/document';
-import { REVISION_ID_DIGITS } from './vault/merge/entry-document';
-import { Vault } from './vault/vault';
+import type { Vault } from './vault/vault';
 
 export interface GlobalOptions {
   passphraseFile?: string;
@@ -24,6 +23,17 @@ export interface GlobalOptions {
   allowHttp?: boolean;
 }
 
+interface Surroundings {
+  options: GlobalOptions;
+  variables: SecretVariables;
+  /** The other variables. A command that the agent runs has none. */
+  environment: NodeJS.ProcessEnv;
+  paths: Paths;
+  terminal: Terminal;
+  resident?: Resident;
+  signal?: AbortSignal;
+}
+
 interface OpenOptions {
   /** Entries to ask the remotes for while the key is being derived. */
   prefetch?: string[];
@@ -31,77 +41,58 @@ interface OpenOptions {
   insist?: boolean;
 }
 
-function randomId(): string {
-  return Buffer.from(crypto.getRandomValues(new Uint8Array(REVISION_ID_DIGITS / 2))).toString('hex');
-}
-
-export class Context {
-  private cached: { settings?: Settings; vaultFile?: VaultFile; unlocking?: Promise<Unlocking> } = {};
+export class Context extends Home {
+  readonly options: GlobalOptions;
+  readonly variables: SecretVariables;
+  readonly environment: NodeJS.ProcessEnv;
+  readonly terminal: Terminal;
+  private unlocking: Promise<Unlocking> | undefined;
   private reportOn: Vault | undefined;
 
-  constructor(
-    readonly options: GlobalOptions,
-    readonly variables: SecretVariables,
-    readonly paths: Paths,
-  ) {}
-
-  get settings(): Settings {
-    return (this.cached.settings ??= readSettings(this.paths));
-  }
-
-  get vaultFile(): VaultFile {
-    return (this.cached.vaultFile ??= readVaultFile(this.paths));
+  constructor({ options, variables, environment, paths, terminal, resident, signal }: Surroundings) {
+    super(paths, resident, signal);
+    [this.options, this.variables, this.environment, this.terminal] = [
+      options,
+      variables,
+      environment,
+      terminal,
+    ];
   }
 
   get allowHttp(): boolean {
     return this.options.allowHttp ?? this.settings['allow-http'];
   }
 
-  async updateVaultFile(change: (file: VaultFile) => VaultFile): Promise<void> {
-    await updateVaultFile(this.paths, change);
-    this.cached.vaultFile = undefined;
+  /** From the flag or a variable. Undefined if there is neither. */
+  givenPassphrase(): string | undefined {
+    return givenPassphrase(this.options.passphraseFile, this.variables);
   }
 
   /** For the few commands that need what was typed, which the agent does not hold. */
   async passphrase(prompt?: string): Promise<string> {
-    return (await givenPassphrase(this.options.passphraseFile, this.variables)) ?? promptPassphrase(prompt);
+    return this.givenPassphrase() ?? promptPassphrase(prompt);
   }
 
   unlock(): Promise<Unlocking> {
-    return (this.cached.unlocking ??= unlock(this));
+    return (this.unlocking ??= unlock(this, {
+      given: () => this.givenPassphrase(),
+      fromAgent: async () => this.resident?.keys ?? keysFromAgent(this.paths, this.terminal),
+      prompt: promptPassphrase,
+      startAgent: (keys) => startAgent(this.paths, keys, this.settings['agent-timeout']),
+    }));
   }
 
-  async remotes(keys: Promise<Keys>, insist: boolean): Promise<RemoteStore[]> {
-    if (this.options.offline || this.vaultFile.stores.length === 0) return [];
-    const { connectSaved } = await import('./home/remotes');
-    return this.vaultFile.stores.map((record) => connectSaved(record, keys, this, insist));
+  override remotes(keys: Promise<Keys>, insist: boolean): RemoteStore[] {
+    return this.options.offline ? [] : super.remotes(keys, insist);
   }
 
   async openVault({ prefetch = [], insist = false }: OpenOptions = {}): Promise<Vault> {
     const { indexId, keys } = await this.unlock();
     const marker = this.options.offline ? undefined : rememberedMarker(this.paths.state, indexId);
     if (marker) throw new VaultMoved(marker);
-    const remotes = await this.remotes(keys, insist);
+    const remotes = this.remotes(keys, insist);
     for (const remote of remotes) for (const name of prefetch) remote.prefetch(entryIdOf(indexId, name));
     return this.watch(this.vaultOver(await keys, remotes));
-  }
-
-  vaultOver(keys: Keys, remotes: Store[], pastMarkers = false): Vault {
-    const { data, state } = this.paths;
-    const ledger = fileLedger(
-      state,
-      this.vaultFile.stores.map(({ name }) => name),
-      keys.indexId,
-    );
-    return new Vault({
-      keys,
-      local: new LocalFolder(data, state),
-      remotes,
-      ledger,
-      now: Date.now,
-      randomId,
-      pastMarkers,
-    });
   }
 
   /** What goes wrong in this vault's stores is told when the command ends. */
@@ -110,16 +101,17 @@ export class Context {
   }
 
   /** Tells, once, what the command worked around. With `strict`, a missed store then fails it. */
-  report(strict = this.options.strict): void {
+  // eslint-disable-next-line @typescript-eslint/require-await
+  async report(strict = this.options.strict): Promise<void> {
     if (!this.reportOn) return;
     const { changed, missed, damaged, unsaved } = this.reportOn.report;
     this.reportOn = undefined;
     for (const { store, what, repaired } of damaged) {
-      warn(
+      this.terminal.warn(
         `the ${store}'s copy of ${what} was damaged; ${repaired ? 'repaired it from' : 'used'} a good one`,
       );
     }
-    if (unsaved) warn(`could not update the local copy: ${causeOf(unsaved)}`);
+    if (unsaved) this.terminal.warn(`could not update the local copy: ${causeOf(unsaved)}`);
     if (missed.size === 0) return;
     const misses = [...missed].map(([store, cause]) => `the ${store} ${cause.message}`).join('; ');
     const [message, hint] = [
@@ -127,6 +119,6 @@ export class Context {
       'Run `pwm sync` when it is back.',
     ];
     if (strict) throw new PwmError(Exit.unreachable, message, hint);
-    warn(message, hint);
+    this.terminal.warn(message, hint);
   }
 }

@@ -1,57 +1,107 @@
 import { once } from 'node:events';
 import { chmodSync, rmSync, statSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { createServer, type Socket } from 'node:net';
+import { version } from '../../package.json';
 import { keysToText, type Keys } from '../vault/crypto/keys';
-import { formatMessage, MAX_MESSAGE_BYTES, parseRequest } from './protocol';
+import { frame, frameReader, PROTOCOL_VERSION, type Header } from './protocol';
+import { Session, type Offer } from './session';
 
 const CHECK_EVERY_MS = 1000;
+const ASK_WITHIN_MS = 5000;
 
-/** Hands the keys to whoever can open the socket. Resolves once locked; the process must then exit. */
-export async function holdKeys(
-  keys: Keys,
-  path: string,
-  idleTimeout: number,
-  onReady: () => void,
-): Promise<void> {
-  const server = createServer().listen(path);
-  await once(server, 'listening');
-  chmodSync(path, 0o600);
-  const identity = (): string => {
-    const { ino, ctimeMs } = statSync(path, { throwIfNoEntry: false }) ?? {};
-    return JSON.stringify([ino, ctimeMs]);
-  };
-  const ours = identity();
+export interface AgentSetup {
+  keys: Keys;
+  socket: string;
+  idleTimeout: number;
+  offer: Offer;
+  onReady: () => void;
+  /** Run beside the commands, and do not count as use. Each resolves once it has stopped, after `locked` fires. */
+  services?: ((locked: AbortSignal, renew: () => void) => Promise<void>)[];
+}
+
+function identityOf(path: string): string {
+  const { ino, ctimeMs } = statSync(path, { throwIfNoEntry: false }) ?? {};
+  return JSON.stringify([ino, ctimeMs]);
+}
+
+class Agent {
+  readonly locking = new AbortController();
+  readonly running = new Set<Promise<void>>();
+  private readonly identity: string;
   // By the wall clock, because timers stand still while the machine sleeps.
-  let lastUsed = Date.now();
-  const isOver = (): boolean => Math.abs(Date.now() - lastUsed) >= idleTimeout || identity() !== ours;
+  private lastUsed = Date.now();
 
-  await new Promise<void>((lock) => {
-    setInterval(
-      () => {
-        if (isOver()) lock();
-      },
-      Math.min(idleTimeout, CHECK_EVERY_MS),
-    );
-    for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, lock);
-    // By default this signal opens Node's debugger on a port that every local user can reach.
-    process.on('SIGUSR1', () => undefined);
+  constructor(private readonly setup: AgentSetup) {
+    this.identity = identityOf(setup.socket);
+  }
 
-    server.on('connection', (socket) => {
-      let received = '';
-      socket.on('error', () => undefined).setTimeout(5000, () => socket.destroy());
-      socket.on('data', (chunk) => {
-        received += chunk.toString();
-        if (!received.includes('\n') && received.length <= MAX_MESSAGE_BYTES) return;
-        socket.removeAllListeners('data');
-        const ask = parseRequest(received);
-        if (ask === 'lock') socket.end(formatMessage({ locked: true }), lock);
-        else if (isOver()) lock();
-        else socket.end(formatMessage(ask ? keysToText(keys) : { error: 'unknown request' }));
-        if (ask === 'keys' && !isOver()) lastUsed = Date.now();
-      });
+  lock = (): void => {
+    if (identityOf(this.setup.socket) === this.identity) rmSync(this.setup.socket, { force: true });
+    this.locking.abort();
+  };
+
+  /** Locks if the time is up, or another agent has taken the socket. */
+  isLocked = (): boolean => {
+    const isIdle = Math.abs(Date.now() - this.lastUsed) >= this.setup.idleTimeout;
+    if (isIdle || identityOf(this.setup.socket) !== this.identity) this.lock();
+    return this.locking.signal.aborted;
+  };
+
+  renew = (): void => {
+    if (!this.isLocked()) this.lastUsed = Date.now();
+  };
+
+  welcome = (socket: Socket): void => {
+    let session: Session | undefined;
+    const read = frameReader((header, bytes) => {
+      if (session) session.receive(header, bytes);
+      else if (socket.writable) session = this.answer(socket, header, bytes);
     });
-    onReady();
-  });
-  keys.key.fill(0);
-  if (identity() === ours) rmSync(path, { force: true });
+    socket.on('error', () => undefined).on('data', read);
+    socket.setTimeout(ASK_WITHIN_MS, () => session ?? socket.destroy());
+  };
+
+  private answer(socket: Socket, { v, ask, release }: Header, bytes: Buffer): Session | undefined {
+    if (ask === 'lock') this.lock();
+    if (ask === 'lock') socket.end(frame({ locked: true }));
+    else if (this.isLocked()) socket.destroy();
+    else if (v === PROTOCOL_VERSION && (ask === 'keys' || ask === 'peek')) {
+      if (ask === 'keys') this.renew();
+      socket.end(frame({ ...keysToText(this.setup.keys), release: version }));
+    } else if (ask === 'run' && release === version) return this.startCommand(socket, bytes);
+    else socket.end(frame({ error: 'unknown request' }));
+    return undefined;
+  }
+
+  private startCommand(socket: Socket, request: Buffer): Session {
+    const session = new Session(socket);
+    const command = session.accept(this.setup.offer, request);
+    if (command) {
+      this.renew();
+      const run = session.run(command).finally(() => this.running.delete(run));
+      this.running.add(run);
+    } else socket.end(frame({ error: 'run it yourself' }));
+    return session;
+  }
+}
+
+/** Serves whoever can open the socket. Resolves once locked; the process must then exit. */
+export async function runAgent(setup: AgentSetup): Promise<void> {
+  const server = createServer().listen({ path: setup.socket, backlog: 1024 });
+  await once(server, 'listening');
+  chmodSync(setup.socket, 0o600);
+  const agent = new Agent(setup);
+  server.on('connection', agent.welcome);
+  setInterval(agent.isLocked, Math.min(setup.idleTimeout, CHECK_EVERY_MS));
+  for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, agent.lock);
+  // By default this signal opens Node's debugger on a port that every local user can reach.
+  process.on('SIGUSR1', () => undefined);
+
+  const locked = once(agent.locking.signal, 'abort');
+  const services = (setup.services ?? []).map((service) => service(agent.locking.signal, agent.renew));
+  setup.onReady();
+  await locked;
+  // Commands under way finish, as they would in their own processes.
+  await Promise.all([...agent.running, ...services]);
+  setup.keys.key.fill(0);
 }

@@ -7,7 +7,7 @@ import type { Paths } from '../home/paths';
 import { startInBackground } from '../terminal/background';
 import { keysToText, type Keys } from '../vault/crypto/keys';
 import { askAgent } from './client';
-import { isInPrivateFolder, socketPath } from './protocol';
+import { isInPrivateFolder, socketPath } from './socket';
 
 /** Also clears away the socket of an agent that died. */
 export async function stopAgent(paths: Paths): Promise<'stopped' | 'none' | 'mute'> {

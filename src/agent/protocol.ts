@@ -1,38 +1,90 @@
-// One line of JSON each way, then the connection closes.
-import { lstatSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { sha256Hex } from '../common/hash';
-import { parseObject } from '../common/json';
+// A frame is a line of JSON, then as many bytes as its `length` says. Most requests are one frame each way.
 import type { Paths } from '../home/paths';
+import type { Errand, Streams } from '../terminal/caller';
 
+/** Of `keys`, `peek` and `lock`, which every release understands. */
 export const PROTOCOL_VERSION = 1;
-export const MAX_MESSAGE_BYTES = 4096;
 
 /** `peek` is `keys` without counting as use. Every version obeys `lock`, so that any agent can be replaced. */
 export type Ask = 'keys' | 'peek' | 'lock';
 
-export function formatMessage(members: object): string {
-  return `${JSON.stringify({ v: PROTOCOL_VERSION, ...members })}\n`;
+/** The bytes of the ask `run`, as JSON. Only an agent of the caller's own release reads it. */
+export interface RunRequest {
+  argv: string[];
+  paths: Paths;
+  streams: Streams;
+  processSettings: string;
 }
 
-/** Undefined for anything but a request that this version may act on. */
-export function parseRequest(line: string): Ask | undefined {
-  const { v, ask } = parseObject(line) ?? {};
-  if (ask === 'lock') return ask;
-  return v === PROTOCOL_VERSION && (ask === 'keys' || ask === 'peek') ? ask : undefined;
+export interface Failure {
+  exitCode: number;
+  message: string;
+  hint?: string;
 }
 
-// macOS allows 104 bytes, Linux 108.
-const MAX_SOCKET_PATH_BYTES = 100;
+/** From the agent, while it runs a command. The caller answers each `errand`, and `writing`. */
+export type Step =
+  | { step: 'alive' }
+  | { step: 'writing' }
+  | { step: 'output'; descriptor: 1 | 2 }
+  | { step: 'errand'; errand: Errand }
+  | { step: 'exit'; code: number };
 
-export function socketPath({ state }: Paths): string {
-  const usual = join(state, 'agent', 'socket');
-  if (process.platform !== 'win32' && Buffer.byteLength(usual) <= MAX_SOCKET_PATH_BYTES) return usual;
-  return join('/tmp', `pwm-${process.getuid?.() ?? ''}`, sha256Hex(state).slice(0, 24));
+/** Node and the proxy library read these once for a whole process, so an agent can serve only callers that agree. */
+export function processSettings(): string {
+  const names = Object.keys(process.env).filter((name) =>
+    /^((https?|all|no)_proxy|NODE_(EXTRA_CA_CERTS|TLS_.*|OPTIONS)|SSL_CERT_.*|LANG|LC_(ALL|MESSAGES))$/i.test(
+      name,
+    ),
+  );
+  return JSON.stringify(names.sort().map((name) => [name, process.env[name]]));
 }
 
-/** The folder is the socket's only guard, and under /tmp another user could have made it first. */
-export function isInPrivateFolder(socket: string): boolean {
-  const folder = lstatSync(dirname(socket), { throwIfNoEntry: false });
-  return folder?.isDirectory() === true && folder.uid === process.getuid?.() && (folder.mode & 0o077) === 0;
+export function frame(header: object, bytes: Uint8Array = Buffer.of()): Buffer {
+  const line = JSON.stringify({ v: PROTOCOL_VERSION, ...header, length: bytes.length || undefined });
+  return Buffer.concat([Buffer.from(`${line}\n`), bytes]);
+}
+
+export type Header = Record<string, unknown>;
+
+export function isStep(header: Header): header is Step {
+  return 'step' in header;
+}
+
+function parseHeader(line: Buffer): Header {
+  try {
+    return { ...(JSON.parse(line.toString()) as object) };
+  } catch {
+    return {};
+  }
+}
+
+const MAX_HEADER_BYTES = 1024 * 1024;
+
+/** Returns the function to give each chunk to. A line that is no header arrives as an empty one. */
+export function frameReader(onFrame: (header: Header, bytes: Buffer) => void): (chunk: Buffer) => void {
+  let [chunks, held]: [Buffer[], number] = [[], 0];
+  let header: Header | undefined;
+  const take = (length: number): Buffer => {
+    const all = chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks);
+    [chunks, held] = [[all.subarray(length)], held - length];
+    return all.subarray(0, length);
+  };
+  return (chunk) => {
+    chunks.push(chunk);
+    held += chunk.length;
+    while (held > 0) {
+      if (!header) {
+        take(0);
+        const end = chunks[0]?.indexOf(0x0a) ?? -1;
+        if (end < 0 && chunks[0]?.[0] === 0x7b && held <= MAX_HEADER_BYTES) return;
+        header = parseHeader(take(end + 1 || held));
+      }
+      const length = Number.isSafeInteger(header.length) ? Math.max(0, Number(header.length)) : 0;
+      if (held < length) return;
+      const whole = header;
+      header = undefined;
+      onFrame(whole, take(length));
+    }
+  };
 }

@@ -1,25 +1,27 @@
+import { Command } from '@commander-js/extra-typings';
 import { refusal } from '../common/errors';
 import { parseInteger } from '../common/quantities';
 import { count, quote } from '../common/text';
 import { unarmour } from '../content/binary';
 import { passwordOf } from '../content/fields';
-import { guessBits } from '../content/strength';
+import { loadEstimator } from '../content/strength';
 import type { Context } from '../context';
 import { breachedInFile, breachedOnline, breachHash } from '../exchange/breaches';
 import { baseOf, parseAddress } from '../net/address';
-import { printJson, printTable, tell } from '../terminal/output';
-import { progressBar } from '../terminal/progress';
 import { compareNames } from '../vault/merge/index-rows';
 import { hasContent } from '../vault/merge/view';
 import type { LiveEntry } from '../vault/vault';
+import { defineCommand } from './shared/define';
 import { visitAll } from './shared/read-entry';
 
-interface Options {
-  maxAge?: string;
-  breachFile?: string;
-  online?: boolean;
-  json?: boolean;
-}
+const syntax = new Command('audit')
+  .description('find weak, reused, old and breached passwords')
+  .option('--max-age <days>', 'days after which a password is old (default: 365)')
+  .option('--breach-file <file>', 'check against a Have I Been Pwned SHA-1 file')
+  .option('--online', 'check through its range API, sending 5 digits of each hash')
+  .option('--json', 'print JSON');
+
+type Options = ReturnType<typeof syntax.opts>;
 
 interface Finding {
   name: string;
@@ -48,46 +50,62 @@ async function findBreached(
   return new Set([...inFile, ...(await breachedOnline(baseOf(url), hashes))]);
 }
 
-export async function run(context: Context, _: [], options: Options): Promise<void> {
-  if (options.online && context.options.offline) throw refusal('--online and --offline exclude each other');
-  const maxAge = parseInteger(options.maxAge ?? '365', '--max-age', 0, 100_000);
-  const findings: Finding[] = [];
-  const namesByHash = new Map<string, string[]>();
-  let entries = 0;
-  const inspect = (entry: LiveEntry): void => {
-    const { name, content, conflicts } = entry;
-    entries++;
-    if (conflicts.length > 0) findings.push({ name, problem: 'conflict', detail: 'see `pwm conflicts`' });
-    const password = unarmour(content) || content.startsWith('-----BEGIN ') ? '' : passwordOf(content);
-    if (password === '') return;
-    const hash = breachHash(password);
-    const sharing = namesByHash.get(hash) ?? [];
-    namesByHash.set(hash, sharing);
-    sharing.push(name);
-    const [bits, age] = [guessBits(password), ageInDays(entry, password)];
-    if (bits < WEAK_BELOW_BITS)
-      findings.push({ name, problem: 'weak', detail: `about ${Math.round(bits)} bits` });
-    if (age >= maxAge) findings.push({ name, problem: 'old', detail: `unchanged for ${count(age, 'day')}` });
-  };
-  const incomplete = await visitAll(await context.openVault(), inspect, progressBar('Auditing'));
+export const auditCommand = defineCommand(syntax, {
+  examples: ['pwm audit'],
+  async run(context, _, options) {
+    if (options.online && context.options.offline) throw refusal('--online and --offline exclude each other');
+    const maxAge = parseInteger(options.maxAge ?? '365', '--max-age', 0, 100_000);
+    const guessBits = await loadEstimator();
+    const findings: Finding[] = [];
+    const namesByHash = new Map<string, string[]>();
+    let entries = 0;
+    const inspect = (entry: LiveEntry): void => {
+      const { name, content, conflicts } = entry;
+      entries++;
+      if (conflicts.length > 0) findings.push({ name, problem: 'conflict', detail: 'see `pwm conflicts`' });
+      const password = unarmour(content) || content.startsWith('-----BEGIN ') ? '' : passwordOf(content);
+      if (password === '') return;
+      const hash = breachHash(password);
+      const sharing = namesByHash.get(hash) ?? [];
+      namesByHash.set(hash, sharing);
+      sharing.push(name);
+      const [bits, age] = [guessBits(password), ageInDays(entry, password)];
+      if (bits < WEAK_BELOW_BITS)
+        findings.push({ name, problem: 'weak', detail: `about ${Math.round(bits)} bits` });
+      if (age >= maxAge)
+        findings.push({ name, problem: 'old', detail: `unchanged for ${count(age, 'day')}` });
+    };
+    const incomplete = await visitAll(
+      await context.openVault(),
+      inspect,
+      context.terminal.progressBar('Auditing'),
+    );
 
-  const breached = await findBreached(context, options, new Set(namesByHash.keys()));
-  for (const [hash, names] of namesByHash) {
-    for (const name of names.sort(compareNames)) {
-      if (breached.has(hash)) findings.push({ name, problem: 'breached', detail: 'found in a known breach' });
-      const others = names
-        .slice(0, 4)
-        .filter((other) => other !== name)
-        .slice(0, 3);
-      const more = names.length - 1 > others.length ? ` and ${names.length - 1 - others.length} more` : '';
-      if (others.length > 0)
-        findings.push({ name, problem: 'reused', detail: `also in ${others.map(quote).join(', ')}${more}` });
+    const breached = await findBreached(context, options, new Set(namesByHash.keys()));
+    for (const [hash, names] of namesByHash) {
+      for (const name of names.sort(compareNames)) {
+        if (breached.has(hash))
+          findings.push({ name, problem: 'breached', detail: 'found in a known breach' });
+        const others = names
+          .slice(0, 4)
+          .filter((other) => other !== name)
+          .slice(0, 3);
+        const more = names.length - 1 > others.length ? ` and ${names.length - 1 - others.length} more` : '';
+        if (others.length > 0)
+          findings.push({
+            name,
+            problem: 'reused',
+            detail: `also in ${others.map(quote).join(', ')}${more}`,
+          });
+      }
     }
-  }
-  findings.sort((a, b) => compareNames(a.name, b.name) || compareNames(a.problem, b.problem));
-  if (options.json) printJson({ entries, findings });
-  else printTable(findings.map(({ name, problem, detail }) => [name, problem, detail]));
-  if (incomplete) throw incomplete;
-  if (!options.json)
-    tell(`Checked ${count(entries, 'entry', 'entries')}: ${count(findings.length, 'finding')}.`);
-}
+    findings.sort((a, b) => compareNames(a.name, b.name) || compareNames(a.problem, b.problem));
+    if (options.json) context.terminal.printJson({ entries, findings });
+    else context.terminal.printTable(findings.map(({ name, problem, detail }) => [name, problem, detail]));
+    if (incomplete) throw incomplete;
+    if (!options.json)
+      context.terminal.tell(
+        `Checked ${count(entries, 'entry', 'entries')}: ${count(findings.length, 'finding')}.`,
+      );
+  },
+});

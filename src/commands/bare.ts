@@ -3,8 +3,8 @@ import type { Context } from '../context';
 import { hasVault } from '../home/unlock';
 import { isInteractive } from '../terminal/tty';
 
-export async function run(context: Context): Promise<void> {
+/** The command that plain `pwm` stands for. */
+export function bareCommandLine({ paths, vaultFile }: Context): string[] {
   if (!isInteractive()) throw refusal('no command was given', 'Usage: pwm COMMAND. See `pwm --help`.');
-  const command = hasVault(context.paths, context.vaultFile) ? await import('./get') : await import('./init');
-  await command.run(context, [], {});
+  return [hasVault(paths, vaultFile) ? 'get' : 'init'];
 }

@@ -1,7 +1,11 @@
 // Each script only passes the command line to `pwm complete` and offers what comes back. No name is ever evaluated.
+import { Command } from '@commander-js/extra-typings';
 import { refusal } from '../common/errors';
-import type { Context } from '../context';
-import { print } from '../terminal/output';
+import { defineCommand } from './shared/define';
+
+const syntax = new Command('completion')
+  .description("print a shell's completion script")
+  .argument('<bash|zsh|fish>');
 
 const BASH = String.raw`_pwm() {
   local line kind=
@@ -42,9 +46,12 @@ complete -c pwm -f -a '(__pwm_complete)'
 
 const SCRIPTS = new Map(Object.entries({ bash: BASH, zsh: ZSH, fish: FISH }));
 
-export function run(_: Context, [shell]: [string]): void {
-  const script = SCRIPTS.get(shell);
-  if (!script) throw refusal('the shell must be bash, zsh or fish');
-  // `@{` stands in for the shells' `${`, which a template literal would take for its own.
-  print(script.replaceAll('@{', () => '${'));
-}
+export const completionCommand = defineCommand(syntax, {
+  examples: ['source <(pwm completion bash)'],
+  run(context, [shell]) {
+    const script = SCRIPTS.get(shell);
+    if (!script) throw refusal('the shell must be bash, zsh or fish');
+    // `@{` stands in for the shells' `${`, which a template literal would take for its own.
+    context.terminal.print(script.replaceAll('@{', () => '${'));
+  },
+});

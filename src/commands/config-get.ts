@@ -1,8 +1,14 @@
-import type { Context } from '../context';
+import { Command } from '@commander-js/extra-typings';
 import { readStoredSettings, settingText } from '../home/settings';
-import { printLines } from '../terminal/output';
+import { defineCommand } from './shared/define';
 import { settingKey } from './shared/setting-key';
 
-export function run({ paths }: Context, [key]: [string]): void {
-  printLines([settingText(readStoredSettings(paths), settingKey(key))]);
-}
+const syntax = new Command('config get').description('print a setting').argument('<key>');
+
+export const configGetCommand = defineCommand(syntax, {
+  examples: ['pwm config get agent-timeout'],
+  run(context, [key]) {
+    const { paths } = context;
+    context.terminal.printLines([settingText(readStoredSettings(paths), settingKey(key))]);
+  },
+});

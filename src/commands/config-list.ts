@@ -1,9 +1,21 @@
-import type { Context } from '../context';
+import { Command } from '@commander-js/extra-typings';
 import { readStoredSettings, SETTING_KEYS, SETTINGS, settingText } from '../home/settings';
-import { printJson, printTable } from '../terminal/output';
+import { defineCommand } from './shared/define';
 
-export function run({ paths }: Context, _: [], options: { json?: boolean }): void {
-  const stored = readStoredSettings(paths);
-  if (options.json) printJson(Object.fromEntries(SETTING_KEYS.map((key) => [key, settingText(stored, key)])));
-  else printTable(SETTING_KEYS.map((key) => [key, settingText(stored, key), SETTINGS[key].summary]));
-}
+const syntax = new Command('config list').description('list the settings').option('--json', 'print JSON');
+
+export const configListCommand = defineCommand(syntax, {
+  examples: ['pwm config list'],
+  run(context, _, options) {
+    const { paths } = context;
+    const stored = readStoredSettings(paths);
+    if (options.json)
+      context.terminal.printJson(
+        Object.fromEntries(SETTING_KEYS.map((key) => [key, settingText(stored, key)])),
+      );
+    else
+      context.terminal.printTable(
+        SETTING_KEYS.map((key) => [key, settingText(stored, key), SETTINGS[key].summary]),
+      );
+  },
+});

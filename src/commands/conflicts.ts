@@ -1,33 +1,40 @@
-import type { Context } from '../context';
-import { confirmOnTerminal, printJson, printTable } from '../terminal/output';
-import { progressBar } from '../terminal/progress';
+import { Command } from '@commander-js/extra-typings';
 import { compareNames } from '../vault/merge/index-rows';
+import { defineCommand } from './shared/define';
 import { visitAll } from './shared/read-entry';
 
-export async function run(context: Context, _: [], options: { json?: boolean }): Promise<void> {
-  const found: { name: string; shown: string[]; others: string[] }[] = [];
-  const incomplete = await visitAll(
-    await context.openVault(),
-    ({ name, shown, conflicts }) => {
-      if (conflicts.length > 0)
-        found.push({ name, shown: shown.map(({ id }) => id), others: conflicts.map(({ id }) => id) });
-    },
-    progressBar('Reading'),
-  );
-  found.sort((a, b) => compareNames(a.name, b.name));
-  if (options.json) printJson(found);
-  else
-    printTable(
-      found.map(({ name, shown, others }) => [
-        name,
-        `shown ${shown.join('+')}`,
-        `other ${others.join(', ')}`,
-      ]),
+const syntax = new Command('conflicts')
+  .description('list entries with edits that could not be merged')
+  .option('--json', 'print JSON');
+
+export const conflictsCommand = defineCommand(syntax, {
+  examples: ['pwm conflicts'],
+  inAgent: () => 'reads',
+  async run(context, _, options) {
+    const found: { name: string; shown: string[]; others: string[] }[] = [];
+    const incomplete = await visitAll(
+      await context.openVault(),
+      ({ name, shown, conflicts }) => {
+        if (conflicts.length > 0)
+          found.push({ name, shown: shown.map(({ id }) => id), others: conflicts.map(({ id }) => id) });
+      },
+      context.terminal.progressBar('Reading'),
     );
-  if (incomplete) throw incomplete;
-  confirmOnTerminal(
-    found.length > 0
-      ? 'Compare with `pwm get NAME --rev REV`, then run `pwm resolve NAME [--rev REV]`.'
-      : 'No conflicts.',
-  );
-}
+    found.sort((a, b) => compareNames(a.name, b.name));
+    if (options.json) context.terminal.printJson(found);
+    else
+      context.terminal.printTable(
+        found.map(({ name, shown, others }) => [
+          name,
+          `shown ${shown.join('+')}`,
+          `other ${others.join(', ')}`,
+        ]),
+      );
+    if (incomplete) throw incomplete;
+    context.terminal.confirm(
+      found.length > 0
+        ? 'Compare with `pwm get NAME --rev REV`, then run `pwm resolve NAME [--rev REV]`.'
+        : 'No conflicts.',
+    );
+  },
+});

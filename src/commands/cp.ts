@@ -1,13 +1,19 @@
+import { Command } from '@commander-js/extra-typings';
 import { quote } from '../common/text';
-import type { Context } from '../context';
-import { confirmOnTerminal } from '../terminal/output';
 import { copy } from '../vault/operations';
+import { defineCommand } from './shared/define';
 
-export async function run(
-  context: Context,
-  [from, to]: [string, string],
-  options: { force?: boolean },
-): Promise<void> {
-  await copy(await context.openVault(), from, to, options.force);
-  confirmOnTerminal(`Copied ${quote(from)} to ${quote(to)}.`);
-}
+const syntax = new Command('cp')
+  .description("copy an entry's content")
+  .argument('<name>')
+  .argument('<new-name>')
+  .option('--force', 'replace an entry that has the new name');
+
+export const cpCommand = defineCommand(syntax, {
+  examples: ['pwm cp wifi/home wifi/guest'],
+  inAgent: () => 'writes',
+  async run(context, [from, to], options) {
+    await copy(await context.openVault(), from, to, options.force);
+    context.terminal.confirm(`Copied ${quote(from)} to ${quote(to)}.`);
+  },
+});

@@ -1,22 +1,34 @@
+import { Command, Option } from '@commander-js/extra-typings';
 import { Exit, PwmError, refusal } from '../common/errors';
 import { count, quote } from '../common/text';
 import type { Context } from '../context';
-import { passwordFrom } from '../terminal/input';
-import { formatJson, tell, warn } from '../terminal/output';
-import { meansStdout, writeOutput } from '../terminal/output-file';
-import { progressBar } from '../terminal/progress';
-import { hasTerminal, isTerminal } from '../terminal/tty';
+import { formatJson } from '../terminal/format';
+import { passwordFrom } from '../terminal/passphrase';
+import { askYesNo } from '../terminal/prompts';
+import { meansStdout } from '../terminal/terminal';
+import { hasTerminal } from '../terminal/tty';
 import { compareNames } from '../vault/merge/index-rows';
 import type { Vault } from '../vault/vault';
+import { defineCommand } from './shared/define';
 import { visitAll, warnOfConflict } from './shared/read-entry';
 
-interface Options {
-  format?: 'json' | 'csv' | 'bitwarden' | 'kdbx' | 'encrypted';
-  output?: string;
-  raw?: boolean;
-  passwordFile?: string;
-  yes?: boolean;
-}
+const syntax = new Command('export')
+  .description('write all entries to one file')
+  .addOption(
+    new Option('--format <format>', 'json by default').choices([
+      'json',
+      'csv',
+      'bitwarden',
+      'kdbx',
+      'encrypted',
+    ]),
+  )
+  .option('-o, --output <file>', 'a private file to write (default: stdout)')
+  .option('--raw', 'exact CSV cells, for another manager and not for a spreadsheet')
+  .option('--password-file <file>', "read the KDBX file's password from a file")
+  .option('-y, --yes', 'show plain text on a terminal without asking');
+
+type Options = ReturnType<typeof syntax.opts>;
 
 interface Exported {
   name: string;
@@ -25,26 +37,27 @@ interface Exported {
 }
 
 /** All or nothing: an export that lacks entries would pass for a whole one. */
-async function readAll(vault: Vault): Promise<Exported[]> {
+async function readAll(context: Context, vault: Vault): Promise<Exported[]> {
   const entries: Exported[] = [];
   const incomplete = await visitAll(
     vault,
     (entry) => {
-      warnOfConflict(entry);
+      warnOfConflict(context, entry);
       entries.push({ name: entry.name, content: entry.content, lastUpdated: entry.lastUpdated });
     },
-    progressBar('Reading'),
+    context.terminal.progressBar('Reading'),
   );
   if (incomplete) throw incomplete;
   return entries.sort((a, b) => compareNames(a.name, b.name));
 }
 
-async function asCsv(entries: Exported[], raw = false): Promise<string> {
+async function asCsv(context: Context, entries: Exported[], raw = false): Promise<string> {
   const { text, formulas } = (await import('../exchange/exporters/csv')).exportCsv(entries, raw);
   const cells = `${count(formulas, 'cell')} would run as a formula in a spreadsheet`;
-  if (formulas > 0 && raw) warn(cells, 'With --raw they are exact: do not open this file in one.');
+  if (formulas > 0 && raw)
+    context.terminal.warn(cells, 'With --raw they are exact: do not open this file in one.');
   else if (formulas > 0)
-    warn(
+    context.terminal.warn(
       `${cells}, and got a leading apostrophe`,
       'For another password manager, pass --raw, or it will import them changed.',
     );
@@ -52,14 +65,18 @@ async function asCsv(entries: Exported[], raw = false): Promise<string> {
 }
 
 async function render(
+  context: Context,
   vault: Vault,
   { format = 'json', raw, passwordFile }: Options,
 ): Promise<string | Uint8Array> {
   if (format === 'encrypted')
-    return (await import('../exchange/exporters/backup')).exportBackup(vault, progressBar('Reading'));
-  const entries = await readAll(vault);
+    return (await import('../exchange/exporters/backup')).exportBackup(
+      vault,
+      context.terminal.progressBar('Reading'),
+    );
+  const entries = await readAll(context, vault);
   if (format === 'json') return formatJson({ entries });
-  if (format === 'csv') return asCsv(entries, raw);
+  if (format === 'csv') return asCsv(context, entries, raw);
   if (format === 'bitwarden')
     return formatJson((await import('../exchange/exporters/bitwarden')).exportBitwarden(entries));
   const password = await passwordFrom(passwordFile, 'a password for the KDBX file', true);
@@ -68,30 +85,33 @@ async function render(
 }
 
 async function confirmShowing(): Promise<void> {
-  const isWanted =
-    hasTerminal() &&
-    (await (await import('../terminal/prompts')).askYesNo('Show every secret on this terminal?', false));
+  const isWanted = hasTerminal() && (await askYesNo('Show every secret on this terminal?', false));
   if (!isWanted) throw new PwmError(Exit.failure, 'nothing was exported', 'Pass -o FILE to write a file.');
 }
 
-export async function run(context: Context, _: [], options: Options): Promise<void> {
-  const { format = 'json', output } = options;
-  const isPlain = format !== 'kdbx' && format !== 'encrypted';
-  if (options.raw && format !== 'csv') throw refusal('--raw goes with --format csv');
-  if (options.passwordFile !== undefined && format !== 'kdbx') {
-    throw refusal(
-      '--password-file goes with --format kdbx',
-      "--format encrypted uses the vault's passphrase; the others are plain text.",
-    );
-  }
-  const isToStdout = meansStdout(output);
-  if (isToStdout && isTerminal(1) && !isPlain)
-    throw refusal(`a file in the ${format} format is of no use on a terminal`, 'Pass -o FILE.');
-  const vault = await context.openVault();
-  if (isToStdout && isTerminal(1) && !options.yes) await confirmShowing();
-  const data = await render(vault, options);
-  context.report();
-  await writeOutput(output, data);
-  if (!isToStdout)
-    tell(`Wrote ${quote(output)}.${isPlain ? ' It is not encrypted: delete it when you are done.' : ''}`);
-}
+export const exportCommand = defineCommand(syntax, {
+  examples: ['pwm export --format encrypted -o vault.backup', 'pwm export --format kdbx -o vault.kdbx'],
+  async run(context, _, options) {
+    const { format = 'json', output } = options;
+    const isPlain = format !== 'kdbx' && format !== 'encrypted';
+    if (options.raw && format !== 'csv') throw refusal('--raw goes with --format csv');
+    if (options.passwordFile !== undefined && format !== 'kdbx') {
+      throw refusal(
+        '--password-file goes with --format kdbx',
+        "--format encrypted uses the vault's passphrase; the others are plain text.",
+      );
+    }
+    const isToStdout = meansStdout(output);
+    if (isToStdout && context.terminal.isTerminal(1) && !isPlain)
+      throw refusal(`a file in the ${format} format is of no use on a terminal`, 'Pass -o FILE.');
+    const vault = await context.openVault();
+    if (isToStdout && context.terminal.isTerminal(1) && !options.yes) await confirmShowing();
+    const data = await render(context, vault, options);
+    await context.report();
+    await context.terminal.writeOutput(output, data);
+    if (!isToStdout)
+      context.terminal.tell(
+        `Wrote ${quote(output)}.${isPlain ? ' It is not encrypted: delete it when you are done.' : ''}`,
+      );
+  },
+});

@@ -1,13 +1,22 @@
+import { Command } from '@commander-js/extra-typings';
 import { refusal } from '../common/errors';
 import { parseInteger } from '../common/quantities';
-import { BITS_PER_WORD, DEFAULT_WORDS, generatePassphrase } from '../content/strength';
-import type { Context } from '../context';
-import { print, tell } from '../terminal/output';
+import { DEFAULT_WORDS, generatePassphrase } from '../content/strength';
+import { defineCommand } from './shared/define';
 
-export function run(_: Context, __: [], options: { words?: string; separator?: string }): void {
-  const words =
-    options.words === undefined ? DEFAULT_WORDS : parseInteger(options.words, '--words', 1, 10_000);
-  if (/[\r\n]/.test(options.separator ?? '')) throw refusal('the separator cannot be a line break');
-  print(`${generatePassphrase(words, options.separator)}\n`);
-  tell(`${(words * BITS_PER_WORD).toFixed(1)} bits of entropy`);
-}
+const syntax = new Command('generate-passphrase')
+  .description('print a random passphrase')
+  .option('-w, --words <count>', 'how many words (default: 7)')
+  .option('-s, --separator <text>', 'what goes between them (default: a space)');
+
+export const generatePassphraseCommand = defineCommand(syntax, {
+  examples: ['pwm generate-passphrase --words 8 --separator -'],
+  async run(context, _, options) {
+    const words =
+      options.words === undefined ? DEFAULT_WORDS : parseInteger(options.words, '--words', 1, 10_000);
+    if (/[\r\n]/.test(options.separator ?? '')) throw refusal('the separator cannot be a line break');
+    const { passphrase, bits } = await generatePassphrase(words, options.separator);
+    context.terminal.print(`${passphrase}\n`);
+    context.terminal.tell(`${bits.toFixed(1)} bits of entropy`);
+  },
+});

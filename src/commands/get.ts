@@ -1,27 +1,33 @@
+import { Command } from '@commander-js/extra-typings';
 import { Exit, PwmError, refusal } from '../common/errors';
 import { quote } from '../common/text';
 import { contentToBytes, unarmour } from '../content/binary';
 import { parseFields } from '../content/fields';
 import type { Context } from '../context';
-import { print, printContent, printJson } from '../terminal/output';
+import { pickName } from '../terminal/prompts';
+import { renderQr } from '../terminal/qr';
 import { isInteractive } from '../terminal/tty';
+import { versionOf } from '../vault/operations';
+import { defineCommand } from './shared/define';
+import { CLIP } from './shared/options';
 import { fieldOf, readEntry } from './shared/read-entry';
 
-interface Options {
-  field?: string;
-  newline?: false;
-  rev?: string;
-  json?: boolean;
-  clip?: boolean;
-  qr?: boolean;
-}
+const syntax = new Command('get')
+  .description('print an entry or one field; with no name, pick one')
+  .argument('[name]')
+  .option('-f, --field <key>', 'one value; `password` is the first line')
+  .option('-n, --no-newline', 'no newline after a field')
+  .option('--rev <rev>', 'an earlier revision, from `pwm history`')
+  .option('--json', 'print JSON')
+  .addOption(CLIP)
+  .option('--qr', 'show the password or field as a QR code');
 
 async function pick(context: Context): Promise<string> {
   if (!isInteractive()) throw refusal('no name was given', '`pwm list` shows the names.');
   const names = await (await context.openVault()).names();
   if (names.length === 0)
     throw new PwmError(Exit.notFound, 'the vault is empty', 'Add an entry with `pwm set NAME`.');
-  return (await import('../terminal/prompts')).pickName(names);
+  return pickName(names);
 }
 
 async function read(
@@ -31,37 +37,41 @@ async function read(
 ): Promise<{ content: string; lastUpdated: number }> {
   if (rev === undefined) return readEntry(context, name);
   const entry = await (await context.openVault({ prefetch: [name] })).getEvenIfDeleted(name);
-  const { content, at } = (await import('../vault/operations')).versionOf(entry, rev);
+  const { content, at } = versionOf(entry, rev);
   return { content, lastUpdated: at };
 }
 
-export async function run(
-  context: Context,
-  [given]: [string?],
-  { field, newline, rev, json, clip, qr }: Options,
-): Promise<void> {
-  if ([json, clip, qr].filter(Boolean).length > 1 || (json && field !== undefined)) {
-    throw refusal('those options ask for different outputs', 'Use --json alone, or one of --clip and --qr.');
-  }
-  const name = given ?? (await pick(context));
-  const { content, lastUpdated } = await read(context, name, rev);
-  if (json) {
-    printJson({
-      name,
-      content,
-      lastUpdated,
-      fields: unarmour(content) ? {} : Object.fromEntries(parseFields(content)),
-    });
-  } else if (clip) {
-    const what = `the ${field === undefined ? 'password' : `field ${quote(field)}`} of ${quote(name)}`;
-    const { copyToClipboard } = await import('../terminal/clipboard');
-    await copyToClipboard(
-      fieldOf(name, content, field ?? 'password'),
-      what,
-      context.settings['clip-timeout'],
-    );
-  } else if (qr)
-    print((await import('../terminal/qr')).renderQr(fieldOf(name, content, field ?? 'password')));
-  else if (field === undefined) printContent(contentToBytes(content));
-  else print(fieldOf(name, content, field) + (newline === false ? '' : '\n'));
-}
+export const getCommand = defineCommand(syntax, {
+  examples: ['pwm get github --clip', 'pwm get mail/work --field username'],
+  inAgent: (_, [name]) => (name === undefined ? undefined : 'reads'),
+  async run(context, [given], { field, newline, rev, json, clip, qr }) {
+    if ([json, clip, qr].filter(Boolean).length > 1 || (json && field !== undefined)) {
+      throw refusal(
+        'those options ask for different outputs',
+        'Use --json alone, or one of --clip and --qr.',
+      );
+    }
+    const name = given ?? (await pick(context));
+    const { content, lastUpdated } = await read(context, name, rev);
+    if (json) {
+      context.terminal.printJson({
+        name,
+        content,
+        lastUpdated,
+        fields: unarmour(content) ? {} : Object.fromEntries(parseFields(content)),
+      });
+    } else if (clip) {
+      const what = `the ${field === undefined ? 'password' : `field ${quote(field)}`} of ${quote(name)}`;
+      await context.terminal.copyToClipboard(
+        fieldOf(name, content, field ?? 'password'),
+        what,
+        context.settings['clip-timeout'],
+      );
+    } else if (qr)
+      context.terminal.print(
+        await renderQr(fieldOf(name, content, field ?? 'password'), context.terminal.isTerminal(1)),
+      );
+    else if (field === undefined) context.terminal.printContent(contentToBytes(content));
+    else context.terminal.print(fieldOf(name, content, field) + (newline ? '\n' : ''));
+  },
+});

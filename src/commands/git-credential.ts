@@ -1,12 +1,15 @@
 // Speaks the protocol of gitcredentials(7). A login is the entry git/PROTOCOL/HOST/USERNAME[/PATH].
+import { Command } from '@commander-js/extra-typings';
 import { refusal } from '../common/errors';
 import { MiB } from '../common/limits';
 import { passwordOf, withField } from '../content/fields';
-import type { Context } from '../context';
-import { readStdin } from '../terminal/input';
-import { print } from '../terminal/output';
 import { remove, set } from '../vault/operations';
 import { isLive, type LiveEntry, type Vault } from '../vault/vault';
+import { defineCommand } from './shared/define';
+
+const syntax = new Command('git-credential')
+  .description("serve as git's credential helper")
+  .argument('<get|store|erase>');
 
 type Request = Partial<Record<'protocol' | 'host' | 'path' | 'username' | 'password', string>>;
 
@@ -53,26 +56,30 @@ function decode(part: string): string {
   }
 }
 
-export async function run(context: Context, [action]: [string]): Promise<void> {
-  // Git may add actions, and asks helpers to ignore those they do not know.
-  if (!['get', 'store', 'erase'].includes(action)) return;
-  const request = parseRequest((await readStdin("git's request", MiB)).toString());
-  const { protocol, host, username, password } = request;
-  if (!protocol || !host) return;
-  const vault = await context.openVault();
-  const login = await findLogin(vault, request);
-  const stored = login && passwordOf(login.entry.content);
+export const gitCredentialCommand = defineCommand(syntax, {
+  examples: ["git config --global credential.helper '!pwm git-credential'"],
+  inAgent: (_, [action]) => (action === 'get' ? 'reads' : 'writes'),
+  async run(context, [action]) {
+    // Git may add actions, and asks helpers to ignore those they do not know.
+    if (!['get', 'store', 'erase'].includes(action)) return;
+    const request = parseRequest((await context.terminal.readStdin("git's request", MiB)).toString());
+    const { protocol, host, username, password } = request;
+    if (!protocol || !host) return;
+    const vault = await context.openVault();
+    const login = await findLogin(vault, request);
+    const stored = login && passwordOf(login.entry.content);
 
-  if (action === 'get' && login && stored) {
-    // A line break would let a value pose as another attribute.
-    if (/[\0\r\n]/.test(stored + login.username))
-      throw refusal('the login has a line break, which git cannot take');
-    print(`username=${login.username}\npassword=${stored}\n`);
-  } else if (action === 'store' && username !== undefined && password && password !== stored) {
-    await set(vault, nameOf(request), (shown) =>
-      withField(withField(shown, 'password', password), 'username', username),
-    );
-  } else if (action === 'erase' && login && (password === undefined || password === stored)) {
-    await remove(vault, login.entry.name);
-  }
-}
+    if (action === 'get' && login && stored) {
+      // A line break would let a value pose as another attribute.
+      if (/[\0\r\n]/.test(stored + login.username))
+        throw refusal('the login has a line break, which git cannot take');
+      context.terminal.print(`username=${login.username}\npassword=${stored}\n`);
+    } else if (action === 'store' && username !== undefined && password && password !== stored) {
+      await set(vault, nameOf(request), (shown) =>
+        withField(withField(shown, 'password', password), 'username', username),
+      );
+    } else if (action === 'erase' && login && (password === undefined || password === stored)) {
+      await remove(vault, login.entry.name);
+    }
+  },
+});

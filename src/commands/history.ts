@@ -1,9 +1,15 @@
+import { Command } from '@commander-js/extra-typings';
 import { formatTime } from '../common/quantities';
-import type { Context } from '../context';
-import { printJson, printTable } from '../terminal/output';
 import type { Revision } from '../vault/merge/history';
 import type { Entry } from '../vault/vault';
+import { defineCommand } from './shared/define';
 import { purgeAndExplain } from './shared/purge';
+
+const syntax = new Command('history')
+  .description("list an entry's revisions")
+  .argument('<name>')
+  .option('--purge', 'drop the old contents from every store, for good')
+  .option('--json', 'print JSON');
 
 interface Line {
   rev: string;
@@ -29,24 +35,24 @@ function describe({ id, at, by, content, note }: Revision, { shown, conflicts }:
   };
 }
 
-export async function run(
-  context: Context,
-  [name]: [string],
-  options: { purge?: boolean; json?: boolean },
-): Promise<void> {
-  const vault = await context.openVault({ prefetch: [name], insist: options.purge });
-  if (options.purge) await purgeAndExplain(context, vault, name, false);
-  if (options.purge && !options.json) return;
-  const entry = await vault.getEvenIfDeleted(name);
-  const revisions = entry.history.revisions.map((revision) => describe(revision, entry)).reverse();
-  if (options.json) printJson(revisions);
-  else {
-    const remarks = (revision: Line): string =>
-      [...(['shown', 'conflict', 'deleted'] as const).filter((state) => revision[state]), revision.note]
-        .filter(Boolean)
-        .join(', ');
-    printTable(
-      revisions.map((revision) => [revision.rev, formatTime(revision.at), revision.by, remarks(revision)]),
-    );
-  }
-}
+export const historyCommand = defineCommand(syntax, {
+  examples: ['pwm history github'],
+  inAgent: (_, __, { purge }) => (purge ? 'writes' : 'reads'),
+  async run(context, [name], options) {
+    const vault = await context.openVault({ prefetch: [name], insist: options.purge });
+    if (options.purge) await purgeAndExplain(context, vault, name, false);
+    if (options.purge && !options.json) return;
+    const entry = await vault.getEvenIfDeleted(name);
+    const revisions = entry.history.revisions.map((revision) => describe(revision, entry)).reverse();
+    if (options.json) context.terminal.printJson(revisions);
+    else {
+      const remarks = (revision: Line): string =>
+        [...(['shown', 'conflict', 'deleted'] as const).filter((state) => revision[state]), revision.note]
+          .filter(Boolean)
+          .join(', ');
+      context.terminal.printTable(
+        revisions.map((revision) => [revision.rev, formatTime(revision.at), revision.by, remarks(revision)]),
+      );
+    }
+  },
+});

@@ -1,11 +1,18 @@
+import { Command } from '@commander-js/extra-typings';
 import { forEachAtOnce } from '../common/concurrency';
-import type { Context } from '../context';
-import { printJson, printLines } from '../terminal/output';
 import { treeLines } from '../terminal/tree';
+import { previousContent } from '../vault/operations';
 import type { Vault } from '../vault/vault';
+import { defineCommand } from './shared/define';
+
+const syntax = new Command('list')
+  .description("list the entries' names")
+  .argument('[prefix]')
+  .option('--tree', 'show folders as a tree')
+  .option('--deleted', 'list deleted entries that can be restored')
+  .option('--json', 'print JSON');
 
 async function restorable(vault: Vault): Promise<string[]> {
-  const { previousContent } = await import('../vault/operations');
   const names = await vault.names(false);
   const gone = new Set<string>();
   await forEachAtOnce(names, async (name) => {
@@ -15,15 +22,15 @@ async function restorable(vault: Vault): Promise<string[]> {
   return names.filter((name) => !gone.has(name));
 }
 
-export async function run(
-  context: Context,
-  [prefix = '']: [string?],
-  options: { tree?: boolean; deleted?: boolean; json?: boolean },
-): Promise<void> {
-  const vault = await context.openVault();
-  const names = (await (options.deleted ? restorable(vault) : vault.names())).filter((name) =>
-    name.startsWith(prefix),
-  );
-  if (options.json) printJson(names.map((name) => ({ name })));
-  else printLines(options.tree ? treeLines(names) : names);
-}
+export const listCommand = defineCommand(syntax, {
+  examples: ['pwm list mail/ --tree'],
+  inAgent: () => 'reads',
+  async run(context, [prefix = ''], options) {
+    const vault = await context.openVault();
+    const names = (await (options.deleted ? restorable(vault) : vault.names())).filter((name) =>
+      name.startsWith(prefix),
+    );
+    if (options.json) context.terminal.printJson(names.map((name) => ({ name })));
+    else context.terminal.printLines(options.tree ? treeLines(names) : names);
+  },
+});

@@ -1,10 +1,18 @@
+import { Command } from '@commander-js/extra-typings';
 import { stopAgent } from '../agent/launch';
-import type { Context } from '../context';
-import { confirmOnTerminal, warn } from '../terminal/output';
+import { defineCommand } from './shared/define';
 
-export async function run(context: Context): Promise<void> {
-  const result = await stopAgent(context.paths);
-  if (result === 'mute')
-    warn('the agent did not answer, so its socket was removed', 'It ends as soon as it runs again.');
-  else confirmOnTerminal(result === 'stopped' ? 'Locked.' : 'The vault was not unlocked.');
-}
+const syntax = new Command('lock').description('lock the vault now');
+
+export const lockCommand = defineCommand(syntax, {
+  examples: ['pwm lock'],
+  async run(context) {
+    const result = await stopAgent(context.paths);
+    if (result === 'mute')
+      context.terminal.warn(
+        'the agent did not answer, so its socket was removed',
+        'It ends as soon as it runs again.',
+      );
+    else context.terminal.confirm(result === 'stopped' ? 'Locked.' : 'The vault was not unlocked.');
+  },
+});

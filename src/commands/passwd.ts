@@ -1,24 +1,28 @@
+import { Command } from '@commander-js/extra-typings';
 import { stopAgent } from '../agent/launch';
 import { Exit, PwmError, refusal } from '../common/errors';
 import { passphraseBits } from '../content/strength';
 import type { Context } from '../context';
 import { rememberedMarker, RemoteNotes } from '../home/ledger';
-import { promptPassphrase } from '../home/passphrase';
 import { keysOf, opensVault, requireVault, wrongPassphrase } from '../home/unlock';
 import { boundTo, isBoundTo, openSecrets, sealSecrets, type VaultFile } from '../home/vault-file';
-import { tell, warn } from '../terminal/output';
-import { progressBar } from '../terminal/progress';
+import { promptPassphrase } from '../terminal/passphrase';
 import { hasTerminal } from '../terminal/tty';
 import { keysFromText, keysToText, type Keys } from '../vault/crypto/keys';
 import type { Marker } from '../vault/merge/document';
 import { checkDestination, copyVault, findMarker, retireVault } from '../vault/recovery/change-passphrase';
 import type { Vault } from '../vault/vault';
+import { defineCommand } from './shared/define';
 import { choosePassphrase, offerStretch, readNewPassphrase, warnIfWeak } from './shared/new-passphrase';
+import { NEW_PASSPHRASE } from './shared/options';
 
-interface Options {
-  newPassphraseFile?: string;
-  stretch?: boolean;
-}
+const syntax = new Command('passwd')
+  .description('move the vault to a new passphrase')
+  .addOption(NEW_PASSPHRASE)
+  .option('--stretch', 'put the new passphrase through a slow, memory-hard step first')
+  .option('--no-stretch', 'stop doing so');
+
+type Options = ReturnType<typeof syntax.opts>;
 
 interface Move {
   oldKeys: Keys;
@@ -27,15 +31,19 @@ interface Move {
   stretched: boolean;
 }
 
-function newPassphrase({ newPassphraseFile }: Options, isChosenAlready: boolean): Promise<string> | string {
+function newPassphrase(
+  context: Context,
+  { newPassphraseFile }: Options,
+  isChosenAlready: boolean,
+): Promise<string> | string {
   if (newPassphraseFile !== undefined) return readNewPassphrase(newPassphraseFile);
   if (!hasTerminal()) throw refusal('no new passphrase was given', 'Pass --new-passphrase-file.');
-  return isChosenAlready ? promptPassphrase('The new passphrase:') : choosePassphrase();
+  return isChosenAlready ? promptPassphrase('The new passphrase:') : choosePassphrase(context);
 }
 
 /** The stores' secrets are sealed under the old key until the copy is verified, and under the new one after. */
-async function open(context: Context, keys: Keys, sealedUnder: Keys, isOld: boolean): Promise<Vault> {
-  return context.vaultOver(keys, await context.remotes(Promise.resolve(sealedUnder), true), isOld);
+function open(context: Context, keys: Keys, sealedUnder: Keys, pastMarkers: boolean): Vault {
+  return context.vaultOver(keys, context.remotes(Promise.resolve(sealedUnder), true), { pastMarkers });
 }
 
 /** Records the move before anything is written under the new passphrase. */
@@ -44,7 +52,10 @@ async function begin(context: Context, options: Options): Promise<Move | undefin
   const wasStretched = vaultFile.stretch !== undefined;
   const current = await context.passphrase('Current passphrase:');
   const oldKeys = await keysOf(current, wasStretched);
-  if (!opensVault(paths, vaultFile, oldKeys) || (await findMarker(context.vaultOver(oldKeys, [], true)))) {
+  if (
+    !opensVault(paths, vaultFile, oldKeys) ||
+    (await findMarker(context.vaultOver(oldKeys, [], { pastMarkers: true })))
+  ) {
     // Running a finished change again is no error: a script cannot know where its last run was cut off.
     const file = options.newPassphraseFile;
     const isDone =
@@ -54,26 +65,30 @@ async function begin(context: Context, options: Options): Promise<Move | undefin
   }
 
   const marker: Marker | undefined =
-    (await findMarker(await open(context, oldKeys, oldKeys, true))) ??
+    (await findMarker(open(context, oldKeys, oldKeys, true))) ??
     rememberedMarker(paths.state, oldKeys.indexId);
   if (marker)
-    tell('This vault has moved to a new passphrase. This machine will follow, with its unsynced edits.');
-  const typed = await newPassphrase(options, marker !== undefined);
+    context.terminal.tell(
+      'This vault has moved to a new passphrase. This machine will follow, with its unsynced edits.',
+    );
+  const typed = await newPassphrase(context, options, marker !== undefined);
   const isPrompted = options.newPassphraseFile === undefined;
   // The flag outranks the marker, which anyone with the old passphrase could have rewritten.
   const stretched =
-    options.stretch ?? marker?.stretched ?? (wasStretched || (isPrompted && (await offerStretch(typed))));
+    options.stretch ??
+    marker?.stretched ??
+    (wasStretched || (isPrompted && (await offerStretch(context, typed))));
   const newKeys = await keysOf(typed, stretched);
   if (newKeys.indexId === oldKeys.indexId) throw refusal('the new passphrase is the same as the current one');
   if (typed === current && stretched) {
-    warn(
+    context.terminal.warn(
       "stretching the same passphrase does not protect it: its fast hash stays on every store, as the old index's name",
       'Afterwards, run `pwm passwd` again and choose a different one.',
     );
   }
   await checkDestination(
-    await open(context, oldKeys, oldKeys, true),
-    () => open(context, newKeys, oldKeys, true),
+    open(context, oldKeys, oldKeys, true),
+    open(context, newKeys, oldKeys, true),
     marker !== undefined,
   );
   const moving = { oldKeys: sealSecrets(newKeys, keysToText(oldKeys)), newStretched: stretched };
@@ -87,8 +102,8 @@ async function resume(
   options: Options,
   moving: NonNullable<VaultFile['moving']>,
 ): Promise<Move> {
-  tell('Resuming an interrupted change of passphrase.');
-  const typed = await newPassphrase(options, true);
+  context.terminal.tell('Resuming an interrupted change of passphrase.');
+  const typed = await newPassphrase(context, options, true);
   const newKeys = await keysOf(typed, moving.newStretched);
   const oldKeys = keysFromText(openSecrets(newKeys, moving.oldKeys) ?? {});
   if (oldKeys) return { oldKeys, newKeys, typed, stretched: moving.newStretched };
@@ -107,38 +122,45 @@ function resealed(file: VaultFile, { oldKeys, newKeys, stretched }: Move, bits: 
   return boundTo({ ...file, stores }, newKeys, bits, stretched);
 }
 
-export async function run(context: Context, _: [], options: Options): Promise<void> {
-  const { paths, vaultFile } = context;
-  requireVault(paths, vaultFile);
-  if (context.options.offline && vaultFile.stores.length > 0) {
-    throw refusal(
-      'changing the passphrase needs every store',
-      'Leave out --offline, or first remove the stores that are gone.',
-    );
-  }
-  const move = vaultFile.moving
-    ? await resume(context, options, vaultFile.moving)
-    : await begin(context, options);
-  if (!move) {
-    tell('The vault is under the new passphrase already.');
-    return;
-  }
-  const { oldKeys, newKeys, typed, stretched } = move;
-  await stopAgent(paths);
-  const sealedUnder = isBoundTo(context.vaultFile, newKeys) ? newKeys : oldKeys;
-  const [from, to] = [
-    await open(context, oldKeys, sealedUnder, true),
-    await open(context, newKeys, sealedUnder, false),
-  ];
-  await copyVault(from, to, progressBar('Copying'));
-  const bits = passphraseBits(typed);
-  await context.updateVaultFile((file) => resealed(file, move, bits));
-  await retireVault(from, to, { stretched }, progressBar('Overwriting the old files'));
-  for (const { name } of vaultFile.stores) new RemoteNotes(paths.state, name).clear();
-  await context.updateVaultFile((file) => ({ ...file, moving: undefined }));
+export const passwdCommand = defineCommand(syntax, {
+  examples: ['pwm passwd --stretch'],
+  async run(context, _, options) {
+    const { paths, vaultFile } = context;
+    requireVault(paths, vaultFile);
+    if (context.options.offline && vaultFile.stores.length > 0) {
+      throw refusal(
+        'changing the passphrase needs every store',
+        'Leave out --offline, or first remove the stores that are gone.',
+      );
+    }
+    const move = vaultFile.moving
+      ? await resume(context, options, vaultFile.moving)
+      : await begin(context, options);
+    if (!move) {
+      context.terminal.tell('The vault is under the new passphrase already.');
+      return;
+    }
+    const { oldKeys, newKeys, typed, stretched } = move;
+    await stopAgent(paths);
+    const sealedUnder = isBoundTo(context.vaultFile, newKeys) ? newKeys : oldKeys;
+    const [from, to] = [
+      open(context, oldKeys, sealedUnder, true),
+      open(context, newKeys, sealedUnder, false),
+    ];
+    await copyVault(from, to, context.terminal.progressBar('Copying'));
+    const bits = await passphraseBits(typed);
+    await context.updateVaultFile((file) => resealed(file, move, bits));
+    await retireVault(from, to, { stretched }, context.terminal.progressBar('Overwriting the old files'));
+    for (const { name } of vaultFile.stores) new RemoteNotes(paths.state, name).clear();
+    await context.updateVaultFile((file) => ({ ...file, moving: undefined }));
 
-  tell('The passphrase is changed. On each other machine, run `pwm passwd` with the old and the new one.');
-  tell("Backups, a bucket's old versions and each browser's stored copy still open with the old passphrase.");
-  if (stretched) tell('For the web app, use what `pwm web-passphrase` prints.');
-  warnIfWeak(bits, stretched);
-}
+    context.terminal.tell(
+      'The passphrase is changed. On each other machine, run `pwm passwd` with the old and the new one.',
+    );
+    context.terminal.tell(
+      "Backups, a bucket's old versions and each browser's stored copy still open with the old passphrase.",
+    );
+    if (stretched) context.terminal.tell('For the web app, use what `pwm web-passphrase` prints.');
+    warnIfWeak(context, bits, stretched);
+  },
+});

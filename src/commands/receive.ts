@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { Command } from '@commander-js/extra-typings';
 import { makePrivateFolder, writeDurably } from '../common/durable';
 import { Exit, PwmError, refusal } from '../common/errors';
 import { sha256Hex } from '../common/hash';
@@ -14,18 +15,24 @@ import { applyImport, planImport } from '../exchange/placement';
 import { burnIfOld, fetchPaste } from '../exchange/privatebin/api';
 import { parseLink, type Link } from '../exchange/privatebin/link';
 import { decryptPaste, type Paste } from '../exchange/privatebin/paste';
-import { passwordFrom } from '../terminal/input';
-import { printContent, printLines, tell, warn } from '../terminal/output';
-import { hasTerminal, isTerminal } from '../terminal/tty';
+import { passwordFrom } from '../terminal/passphrase';
+import { hasTerminal } from '../terminal/tty';
 import { newName } from '../vault/names';
 import { isLive, type Vault } from '../vault/vault';
+import { defineCommand } from './shared/define';
 import { linkFrom } from './shared/link-input';
+
+const syntax = new Command('receive')
+  .description('open a PrivateBin link, given here or on stdin')
+  .argument('[link]')
+  .option('--save <name>', 'store it as a new entry, and print nothing')
+  .option('--password-file <file>', "read the link's password from a file");
 
 const TRIES = 5;
 const KEPT = 'The encrypted paste is kept on this machine, so the same link works here again.';
 
 /** Fetching burns a one-time paste, so it is kept, still encrypted and without its key, until it is delivered. */
-async function fetchOnce(link: Link, keptAt: string): Promise<JsonObject> {
+async function fetchOnce(context: Context, link: Link, keptAt: string): Promise<JsonObject> {
   const kept = parseObject(readIfPresent(keptAt, 2 * Limit.fileBytes)?.toString() ?? '');
   if (kept) return kept;
   const reply = await fetchPaste(link);
@@ -33,15 +40,17 @@ async function fetchOnce(link: Link, keptAt: string): Promise<JsonObject> {
     makePrivateFolder(dirname(keptAt));
     await writeDurably(keptAt, JSON.stringify(reply));
   } catch {
-    warn('could not keep a copy of the paste, so this run may be the only chance to open it');
+    context.terminal.warn(
+      'could not keep a copy of the paste, so this run may be the only chance to open it',
+    );
   }
   return reply;
 }
 
-async function decrypt(reply: JsonObject, { key }: Link, given = ''): Promise<Paste> {
+async function decrypt(context: Context, reply: JsonObject, { key }: Link, given = ''): Promise<Paste> {
   let paste = decryptPaste(reply, key, given) ?? (given === '' ? undefined : decryptPaste(reply, key, ''));
   for (let tries = 0; !paste && tries < TRIES && hasTerminal(); tries++) {
-    if (tries > 0 || given !== '') warn('that password is wrong');
+    if (tries > 0 || given !== '') context.terminal.warn('that password is wrong');
     paste = decryptPaste(reply, key, await passwordFrom(undefined, "the link's password"));
   }
   if (paste) return paste;
@@ -52,26 +61,31 @@ async function decrypt(reply: JsonObject, { key }: Link, given = ''): Promise<Pa
   );
 }
 
-async function save(vault: Vault, name: string, { text, attachments }: Paste): Promise<void> {
+async function save(
+  context: Context,
+  vault: Vault,
+  name: string,
+  { text, attachments }: Paste,
+): Promise<void> {
   const harvest = new Harvest();
   harvest.items.push({ title: name, verbatim: text, attachments });
   const placement = await planImport(vault, harvest);
   for (const what of harvest.leftOut.keys()) throw refusal(`cannot store ${what}`, KEPT);
   await applyImport(vault, placement);
-  tell(
+  context.terminal.tell(
     `Saved ${[...placement.entries, ...placement.attachments].map((placed) => quote(placed.name)).join(' and ')}.`,
   );
 }
 
-function show({ text, attachments }: Paste): void {
+function show(context: Context, { text, attachments }: Paste): void {
   const [only] = attachments;
-  if (only && text === '' && attachments.length === 1 && !isTerminal(1)) {
-    printContent(only.bytes);
+  if (only && text === '' && attachments.length === 1 && !context.terminal.isTerminal(1)) {
+    context.terminal.printContent(only.bytes);
     return;
   }
   // Someone else wrote it, so it gets no control over the terminal.
-  if (isTerminal(1)) printLines(withoutFinalNewline(text).split(/\r?\n/));
-  else printContent(contentToBytes(text));
+  if (context.terminal.isTerminal(1)) context.terminal.printLines(withoutFinalNewline(text).split(/\r?\n/));
+  else context.terminal.printContent(contentToBytes(text));
   if (only)
     throw new PwmError(
       Exit.failure,
@@ -80,28 +94,27 @@ function show({ text, attachments }: Paste): void {
     );
 }
 
-export async function run(
-  context: Context,
-  [argument]: [string?],
-  options: { save?: string; passwordFile?: string },
-): Promise<void> {
-  // Everything that can fail is tried before the fetch.
-  const link = parseLink(await linkFrom(argument), context.allowHttp);
-  const password =
-    options.passwordFile === undefined ? undefined : await passwordFrom(options.passwordFile, '');
-  const target =
-    options.save === undefined
-      ? undefined
-      : { name: newName(options.save), vault: await context.openVault() };
-  if (target && isLive(await target.vault.find(target.name))) {
-    throw refusal(`${quote(target.name)} exists already`, 'Choose another name. The link was not opened.');
-  }
+export const receiveCommand = defineCommand(syntax, {
+  examples: ['pwm receive --save wifi'],
+  async run(context, [argument], options) {
+    // Everything that can fail is tried before the fetch.
+    const link = parseLink(await linkFrom(context, argument), context.allowHttp);
+    const password =
+      options.passwordFile === undefined ? undefined : await passwordFrom(options.passwordFile, '');
+    const target =
+      options.save === undefined
+        ? undefined
+        : { name: newName(options.save), vault: await context.openVault() };
+    if (target && isLive(await target.vault.find(target.name))) {
+      throw refusal(`${quote(target.name)} exists already`, 'Choose another name. The link was not opened.');
+    }
 
-  const keptAt = join(context.paths.state, 'received', sha256Hex(link.base + link.id).slice(0, 32));
-  const reply = await fetchOnce(link, keptAt);
-  const paste = await decrypt(reply, link, password);
-  if (target) await save(target.vault, target.name, paste);
-  else show(paste);
-  rmSync(keptAt, { force: true });
-  await burnIfOld(link, reply);
-}
+    const keptAt = join(context.paths.state, 'received', sha256Hex(link.base + link.id).slice(0, 32));
+    const reply = await fetchOnce(context, link, keptAt);
+    const paste = await decrypt(context, reply, link, password);
+    if (target) await save(context, target.vault, target.name, paste);
+    else show(context, paste);
+    rmSync(keptAt, { force: true });
+    await burnIfOld(link, reply);
+  },
+});

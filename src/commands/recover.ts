@@ -1,30 +1,39 @@
+import { Command } from '@commander-js/extra-typings';
 import { Exit, PwmError, refusal } from '../common/errors';
 import { Limit } from '../common/limits';
 import { readUserText } from '../common/read';
 import { count, quote } from '../common/text';
+import { passphraseBits } from '../content/strength';
 import type { Context } from '../context';
 import { hasVault, keysOf, opensVault, wrongPassphrase } from '../home/unlock';
 import { boundTo } from '../home/vault-file';
 import type { ReadableStore } from '../stores/store';
-import { printJson, tell, warn } from '../terminal/output';
-import { progressBar } from '../terminal/progress';
 import type { Keys } from '../vault/crypto/keys';
 import { VaultMoved } from '../vault/merge/document';
 import { assemble, restoreInto, type Recovered } from '../vault/recovery/restore';
 import { salvage, type Salvage } from '../vault/recovery/salvage';
+import { defineCommand } from './shared/define';
+import { readNewPassphrase } from './shared/new-passphrase';
+import { ENDPOINT, NEW_PASSPHRASE, REGION, repeatable } from './shared/options';
 import { openSource } from './shared/sources';
 
-interface Options {
-  from?: string[];
-  stdout?: boolean;
-  name?: string[];
-  namesFile?: string;
-  region?: string;
-  endpoint?: string;
-  stretch?: boolean;
-  newPassphraseFile?: string;
-  stretchNew?: boolean;
-}
+const syntax = new Command('recover')
+  .description('restore a vault from whatever is left of it')
+  .option(
+    '--from <source>',
+    'a folder, server URL, b2://bucket, s3://bucket, backup or localStorage dump',
+    repeatable,
+  )
+  .option('--stdout', 'print the entries as JSON, and write nothing')
+  .option('--name <name>', 'also look this entry up by name', repeatable)
+  .option('--names-file <file>', 'also look up these names, one a line')
+  .addOption(REGION)
+  .addOption(ENDPOINT)
+  .option('--stretch', 'the vault was made with --stretch')
+  .addOption(NEW_PASSPHRASE)
+  .option('--stretch-new', 'stretch the new passphrase');
+
+type Options = ReturnType<typeof syntax.opts>;
 
 interface Passphrase {
   typed: string;
@@ -43,8 +52,7 @@ async function passphrases(
   });
   const isStretchedHere = context.vaultFile.stretch !== undefined;
   const file = options.newPassphraseFile;
-  const typedNew =
-    file === undefined ? undefined : (await import('./shared/new-passphrase')).readNewPassphrase(file);
+  const typedNew = file === undefined ? undefined : readNewPassphrase(file);
   const source = await withKeys(
     await context.passphrase(),
     options.stretch ?? (isStretchedHere && typedNew === undefined),
@@ -87,25 +95,29 @@ function nothingFound({ failures, damaged, marker, unlistable }: Salvage): PwmEr
   );
 }
 
-function warnAbout(found: Salvage, recovered: Recovered[], isRenewed: boolean): void {
+function warnAbout(context: Context, found: Salvage, recovered: Recovered[], isRenewed: boolean): void {
   if (found.indexes.length === 0) {
     const hint = found.unlistable.map(
       (source) => `Could not search ${source}: name more entries with --name or --names-file.`,
     );
-    warn(
+    context.terminal.warn(
       `the index is ${found.damaged.has(null) ? 'damaged' : 'lost'}, so the list was rebuilt from the entries found`,
       hint.join('\n'),
     );
   }
   for (const { name, fromSnapshot } of recovered) {
-    if (fromSnapshot) warn(`${quote(name)} comes from an index snapshot, and may be out of date`);
-    else if (found.damaged.has(name)) warn(`one copy of ${quote(name)} is damaged; used a good one`);
+    if (fromSnapshot)
+      context.terminal.warn(`${quote(name)} comes from an index snapshot, and may be out of date`);
+    else if (found.damaged.has(name))
+      context.terminal.warn(`one copy of ${quote(name)} is damaged; used a good one`);
   }
   if (found.marker)
-    warn('parts of this vault have moved to a new passphrase; recover with that one for the rest');
+    context.terminal.warn(
+      'parts of this vault have moved to a new passphrase; recover with that one for the rest',
+    );
   const old = [...found.releases].filter((release) => release !== '2.x');
   if (old.length === 0) return;
-  warn(
+  context.terminal.warn(
     `these files are from release ${old.join(' and ')} of the web app, whose key can be read from a file name: a 1.x index's, or a 2.x index's under the same passphrase`,
     `Treat them as exposed: ${isRenewed ? '' : 'change the passphrase (`pwm passwd`, or --new-passphrase-file here) and '}change the secrets in them.`,
   );
@@ -118,61 +130,66 @@ async function restore(
   recovered: Recovered[],
 ): Promise<void> {
   if (context.vaultFile.check === undefined) {
-    const bits = (await import('../content/strength')).passphraseBits(target.typed);
+    const bits = await passphraseBits(target.typed);
     await context.updateVaultFile((file) => boundTo(file, target.keys, bits, target.stretched));
   }
   await restoreInto(
     context.watch(context.vaultOver(target.keys, [])),
     found,
     recovered,
-    progressBar('Restoring'),
+    context.terminal.progressBar('Restoring'),
   );
 }
 
-export async function run(context: Context, _: [], options: Options): Promise<void> {
-  if (!options.from)
-    throw refusal('no source was given', 'Pass --from with a folder, a server URL, b2://bucket or a file.');
-  if (options.stretchNew && options.newPassphraseFile === undefined)
-    throw refusal('--stretch-new goes with --new-passphrase-file');
-  const sources: ReadableStore[] = [];
-  for (const source of options.from) sources.push(await openSource(context, source, options));
-  const listed =
-    options.namesFile === undefined ? '' : readUserText(options.namesFile, 'the names file', Limit.fileBytes);
-  // The web app trims a new name, so spaces around one are a slip.
-  const wanted = [...(options.name ?? []), ...listed.split(/[\r\n]/)]
-    .map((name) => name.trim())
-    .filter(Boolean);
-  const { source, target } = await passphrases(context, options);
-  if (!options.stdout) await checkAgainstLocalVault(context, target);
+export const recoverCommand = defineCommand(syntax, {
+  examples: ['pwm recover --from https://pwm.example.org', 'pwm recover --from ./data --stdout'],
+  async run(context, _, options) {
+    if (!options.from)
+      throw refusal('no source was given', 'Pass --from with a folder, a server URL, b2://bucket or a file.');
+    if (options.stretchNew && options.newPassphraseFile === undefined)
+      throw refusal('--stretch-new goes with --new-passphrase-file');
+    const sources: ReadableStore[] = [];
+    for (const source of options.from) sources.push(await openSource(context, source, options));
+    const listed =
+      options.namesFile === undefined
+        ? ''
+        : readUserText(options.namesFile, 'the names file', Limit.fileBytes);
+    // The web app trims a new name, so spaces around one are a slip.
+    const wanted = [...(options.name ?? []), ...listed.split(/[\r\n]/)]
+      .map((name) => name.trim())
+      .filter(Boolean);
+    const { source, target } = await passphrases(context, options);
+    if (!options.stdout) await checkAgainstLocalVault(context, target);
 
-  const found = await salvage(source.keys, sources, wanted);
-  for (const [name, cause] of found.failures) warn(`${name} ${cause}`);
-  if (found.indexes.length + found.entries.size === 0) throw nothingFound(found);
-  const { recovered, lost } = assemble(found);
-  const live = recovered.filter(({ content }) => content !== undefined);
-  if (options.stdout) {
-    const entries = live.map(({ name, content, copy, fromSnapshot }) => ({
-      name,
-      content,
-      lastUpdated: copy.lastUpdated,
-      ...(fromSnapshot && { fromSnapshot }),
-    }));
-    printJson({ entries, lost });
-  } else await restore(context, target, found, recovered);
+    const found = await salvage(source.keys, sources, wanted);
+    for (const [name, cause] of found.failures) context.terminal.warn(`${name} ${cause}`);
+    if (found.indexes.length + found.entries.size === 0) throw nothingFound(found);
+    const { recovered, lost } = assemble(found);
+    const live = recovered.filter(({ content }) => content !== undefined);
+    if (options.stdout) {
+      const entries = live.map(({ name, content, copy, fromSnapshot }) => ({
+        name,
+        content,
+        lastUpdated: copy.lastUpdated,
+        ...(fromSnapshot && { fromSnapshot }),
+      }));
+      context.terminal.printJson({ entries, lost });
+    } else await restore(context, target, found, recovered);
 
-  warnAbout(found, recovered, source !== target);
-  const unknown = wanted.filter((name) => !found.entries.has(name) && !found.rows.has(name));
-  if (unknown.length > 0)
-    warn(
-      `no entry was found for ${count(unknown.length, 'name')}: ${unknown.slice(0, 20).map(quote).join(', ')}`,
+    warnAbout(context, found, recovered, source !== target);
+    const unknown = wanted.filter((name) => !found.entries.has(name) && !found.rows.has(name));
+    if (unknown.length > 0)
+      context.terminal.warn(
+        `no entry was found for ${count(unknown.length, 'name')}: ${unknown.slice(0, 20).map(quote).join(', ')}`,
+      );
+    context.terminal.tell(
+      `Recovered ${count(live.length, 'entry', 'entries')}${options.stdout ? '' : ` into ${context.paths.data}`}.`,
     );
-  tell(
-    `Recovered ${count(live.length, 'entry', 'entries')}${options.stdout ? '' : ` into ${context.paths.data}`}.`,
-  );
-  const hint = 'Run `pwm recover` again with other sources: they merge.';
-  const missing =
-    lost.length > 0 ? `could not recover ${lost.map(quote).join(', ')}` : 'newer versions may be missing';
-  if (found.failures.size > 0)
-    throw new PwmError(Exit.unreachable, `not every source answered: ${missing}`, hint);
-  if (lost.length > 0) throw new PwmError(Exit.damaged, `${missing}: no good copy was found`, hint);
-}
+    const hint = 'Run `pwm recover` again with other sources: they merge.';
+    const missing =
+      lost.length > 0 ? `could not recover ${lost.map(quote).join(', ')}` : 'newer versions may be missing';
+    if (found.failures.size > 0)
+      throw new PwmError(Exit.unreachable, `not every source answered: ${missing}`, hint);
+    if (lost.length > 0) throw new PwmError(Exit.damaged, `${missing}: no good copy was found`, hint);
+  },
+});

@@ -1,9 +1,18 @@
+import { Command } from '@commander-js/extra-typings';
 import { quote } from '../common/text';
-import type { Context } from '../context';
-import { confirmOnTerminal } from '../terminal/output';
 import { restore } from '../vault/operations';
+import { defineCommand } from './shared/define';
 
-export async function run(context: Context, [name]: [string], options: { rev?: string }): Promise<void> {
-  await restore(await context.openVault(), name, options.rev);
-  confirmOnTerminal(`Restored ${quote(name)}.`);
-}
+const syntax = new Command('restore')
+  .description('bring back a deleted entry, or an earlier version')
+  .argument('<name>')
+  .option('--rev <rev>', 'this revision, not the previous one');
+
+export const restoreCommand = defineCommand(syntax, {
+  examples: ['pwm restore github'],
+  inAgent: () => 'writes',
+  async run(context, [name], options) {
+    await restore(await context.openVault(), name, options.rev);
+    context.terminal.confirm(`Restored ${quote(name)}.`);
+  },
+});

@@ -1,39 +1,48 @@
+import { Command, Option } from '@commander-js/extra-typings';
 import { refusal } from '../common/errors';
 import type { Context } from '../context';
 import { createPaste, deletePaste } from '../exchange/privatebin/api';
 import { deleteLink, pageOf, parseDeleteLink } from '../exchange/privatebin/link';
 import { encryptPaste } from '../exchange/privatebin/paste';
 import { parseAddress } from '../net/address';
-import { passwordFrom } from '../terminal/input';
-import { print, printJson, tell } from '../terminal/output';
+import { passwordFrom } from '../terminal/passphrase';
+import { defineCommand } from './shared/define';
 import { linkFrom } from './shared/link-input';
 import { fieldOf, readEntry } from './shared/read-entry';
 
-interface Options {
-  field?: string;
-  host?: string;
-  expire?: string;
-  burn?: false;
-  askPassword?: boolean;
-  passwordFile?: string;
-  revoke?: string;
-  json?: boolean;
-}
+const syntax = new Command('share')
+  .description('make a one-time PrivateBin link')
+  .argument('[name]')
+  .option('-f, --field <key>', 'share only this field')
+  .option('--host <url>', 'the PrivateBin server (default: the share-host setting)')
+  .addOption(
+    new Option('--expire <time>', '1day by default').choices([
+      '5min',
+      '10min',
+      '1hour',
+      '1day',
+      '1week',
+      '1month',
+      '1year',
+      'never',
+    ]),
+  )
+  .option('--no-burn', 'let the link be opened more than once')
+  .option('--ask-password', 'protect the link with a password that you type')
+  .option('--password-file <file>', 'or with one from a file')
+  .option('--revoke <delete-link>', 'delete a paste; - reads the link from stdin')
+  .option('--json', 'print JSON');
+
+type Options = ReturnType<typeof syntax.opts>;
 
 async function revoke(context: Context, link: string): Promise<void> {
-  const { base, id, token } = parseDeleteLink(await linkFrom(link), context.allowHttp);
+  const { base, id, token } = parseDeleteLink(await linkFrom(context, link), context.allowHttp);
   await deletePaste(base, id, token);
-  tell('Deleted the paste.');
+  context.terminal.tell('Deleted the paste.');
 }
 
 async function share(context: Context, name: string, options: Options): Promise<void> {
-  const {
-    field,
-    host = context.settings['share-host'],
-    expire = '1day',
-    burn = true,
-    passwordFile,
-  } = options;
+  const { field, host = context.settings['share-host'], expire = '1day', burn, passwordFile } = options;
   if (host === '')
     throw refusal(
       'no PrivateBin server is named, and there is no default',
@@ -50,17 +59,20 @@ async function share(context: Context, name: string, options: Options): Promise<
   const { key, paste } = encryptPaste(shared, password, burn);
   const { id, token } = await createPaste(base, paste, expire);
   const [url, deleteUrl] = [`${base}?${id}#${burn ? '-' : ''}${key}`, deleteLink(base, id, token)];
-  if (options.json) printJson({ url, deleteUrl, deleteToken: token, expire, burn });
+  if (options.json) context.terminal.printJson({ url, deleteUrl, deleteToken: token, expire, burn });
   else {
-    print(`${url}\n`);
-    tell(
+    context.terminal.print(`${url}\n`);
+    context.terminal.tell(
       `It ${burn ? 'opens once, and ' : ''}expires: ${expire}. To revoke it: pwm share --revoke '${deleteUrl}'`,
     );
   }
 }
 
-export function run(context: Context, [name]: [string?], options: Options): Promise<void> {
-  if (options.revoke !== undefined && name === undefined) return revoke(context, options.revoke);
-  if (options.revoke === undefined && name !== undefined) return share(context, name, options);
-  throw refusal('name one entry, or pass --revoke', 'See `pwm share --help`.');
-}
+export const shareCommand = defineCommand(syntax, {
+  examples: ['pwm share wifi --field password --host https://bin.example.org'],
+  run(context, [name], options) {
+    if (options.revoke !== undefined && name === undefined) return revoke(context, options.revoke);
+    if (options.revoke === undefined && name !== undefined) return share(context, name, options);
+    throw refusal('name one entry, or pass --revoke', 'See `pwm share --help`.');
+  },
+});

@@ -1,16 +1,22 @@
-import type { Context } from '../context';
+import { Command } from '@commander-js/extra-typings';
 import { requireVault } from '../home/unlock';
 import { addressOf } from '../home/vault-file';
-import { printJson, printTable } from '../terminal/output';
+import { defineCommand } from './shared/define';
 
-export function run({ paths, vaultFile }: Context, _: [], options: { json?: boolean }): void {
-  requireVault(paths, vaultFile);
-  const remotes = vaultFile.stores.map((store) => ({
-    name: store.name,
-    kind: store.kind,
-    address: addressOf(store),
-  }));
-  const stores = [{ name: 'local', kind: 'folder', address: paths.data }, ...remotes];
-  if (options.json) printJson(stores);
-  else printTable(stores.map(({ name, address }) => [name, address]));
-}
+const syntax = new Command('store list').description('list the stores').option('--json', 'print JSON');
+
+export const storeListCommand = defineCommand(syntax, {
+  examples: ['pwm store list'],
+  run(context, _, options) {
+    const { paths, vaultFile } = context;
+    requireVault(paths, vaultFile);
+    const remotes = vaultFile.stores.map((store) => ({
+      name: store.name,
+      kind: store.kind,
+      address: addressOf(store),
+    }));
+    const stores = [{ name: 'local', kind: 'folder', address: paths.data }, ...remotes];
+    if (options.json) context.terminal.printJson(stores);
+    else context.terminal.printTable(stores.map(({ name, address }) => [name, address]));
+  },
+});

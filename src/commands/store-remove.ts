@@ -1,23 +1,30 @@
+import { Command } from '@commander-js/extra-typings';
 import { refusal } from '../common/errors';
 import { quote } from '../common/text';
-import type { Context } from '../context';
 import { RemoteNotes } from '../home/ledger';
 import { addressOf } from '../home/vault-file';
-import { tell } from '../terminal/output';
+import { defineCommand } from './shared/define';
 
-export async function run(context: Context, [given]: [string]): Promise<void> {
-  const wanted = given.replace(/^(b2|s3):\/\/|\/+$/g, '');
-  const { stores } = context.vaultFile;
-  const store =
-    stores.find(({ name }) => name === wanted) ??
-    stores.find(
-      (record) => addressOf(record) === wanted || (record.kind === 'bucket' && record.bucket === wanted),
-    );
-  if (!store) throw refusal(`there is no remote store ${quote(given)}`, '`pwm store list` shows them.');
-  await context.updateVaultFile((file) => ({
-    ...file,
-    stores: file.stores.filter(({ name }) => name !== store.name),
-  }));
-  new RemoteNotes(context.paths.state, store.name).clear();
-  tell(`Removed the ${store.name}. The files at ${addressOf(store)} stay there.`);
-}
+const syntax = new Command('store remove')
+  .description('stop using a store; its files stay there')
+  .argument('<store>');
+
+export const storeRemoveCommand = defineCommand(syntax, {
+  examples: ['pwm store remove bucket'],
+  async run(context, [given]) {
+    const wanted = given.replace(/^(b2|s3):\/\/|\/+$/g, '');
+    const { stores } = context.vaultFile;
+    const store =
+      stores.find(({ name }) => name === wanted) ??
+      stores.find(
+        (record) => addressOf(record) === wanted || (record.kind === 'bucket' && record.bucket === wanted),
+      );
+    if (!store) throw refusal(`there is no remote store ${quote(given)}`, '`pwm store list` shows them.');
+    await context.updateVaultFile((file) => ({
+      ...file,
+      stores: file.stores.filter(({ name }) => name !== store.name),
+    }));
+    new RemoteNotes(context.paths.state, store.name).clear();
+    context.terminal.tell(`Removed the ${store.name}. The files at ${addressOf(store)} stay there.`);
+  },
+});

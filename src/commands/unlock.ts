@@ -1,16 +1,23 @@
+import { Command } from '@commander-js/extra-typings';
 import { startAgent } from '../agent/launch';
 import { formatDuration, parseDuration } from '../common/quantities';
-import type { Context } from '../context';
-import { tell } from '../terminal/output';
+import { defineCommand } from './shared/define';
 
-export async function run(context: Context, _: [], options: { timeout?: string }): Promise<void> {
-  const timeout =
-    options.timeout === undefined
-      ? context.settings['agent-timeout']
-      : parseDuration(options.timeout, '--timeout');
-  const keys = await (await context.unlock()).keys;
-  // Fails if the vault has moved on from this passphrase.
-  await context.vaultOver(keys, []).index.settle({ dryRun: true });
-  await startAgent(context.paths, keys, timeout);
-  tell(`Unlocked, until \`pwm lock\` or ${formatDuration(timeout)} without use.`);
-}
+const syntax = new Command('unlock')
+  .description('keep the vault unlocked until it is idle')
+  .option('-t, --timeout <time>', 'idle time, such as 90s or 8h (default: 15m)');
+
+export const unlockCommand = defineCommand(syntax, {
+  examples: ['pwm unlock --timeout 1h'],
+  async run(context, _, options) {
+    const timeout =
+      options.timeout === undefined
+        ? context.settings['agent-timeout']
+        : parseDuration(options.timeout, '--timeout');
+    const keys = await (await context.unlock()).keys;
+    // Fails if the vault has moved on from this passphrase.
+    await context.vaultOver(keys, []).index.settle({ dryRun: true });
+    await startAgent(context.paths, keys, timeout);
+    context.terminal.tell(`Unlocked, until \`pwm lock\` or ${formatDuration(timeout)} without use.`);
+  },
+});

@@ -2,7 +2,8 @@ export function sleep(milliseconds: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }
 
-const AT_ONCE = 16;
+const AT_ONCE = 24;
+const LONGEST_TURN_MS = 20;
 
 /** Runs `work` on a bounded number of items at a time. After a failure it starts no more, and lets the rest end. */
 export async function forEachAtOnce<T>(
@@ -11,9 +12,19 @@ export async function forEachAtOnce<T>(
 ): Promise<void> {
   const iterator = Symbol.asyncIterator in items ? items[Symbol.asyncIterator]() : items[Symbol.iterator]();
   const failures: unknown[] = [];
+  let [turnEnds, pause]: [number, Promise<void> | undefined] = [
+    performance.now() + LONGEST_TURN_MS,
+    undefined,
+  ];
+  // Work on local files never waits for anything, and would hold up the agent's other callers.
+  const letOthersRun = async (): Promise<void> => {
+    await new Promise(setImmediate);
+    [turnEnds, pause] = [performance.now() + LONGEST_TURN_MS, undefined];
+  };
   const worker = async (): Promise<void> => {
     try {
       while (failures.length === 0) {
+        if (performance.now() > turnEnds) await (pause ??= letOthersRun());
         const next = await iterator.next();
         if (next.done) return;
         await work(next.value);

@@ -1,6 +1,5 @@
-import { sha256 } from '@noble/hashes/sha2.js';
-import { asBuffer } from './text';
+import { hash } from 'node:crypto';
 
 export function sha256Hex(data: string | Uint8Array): string {
-  return asBuffer(sha256(typeof data === 'string' ? Buffer.from(data) : data)).toString('hex');
+  return hash('sha256', data);
 }

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { causeOf, refusal } from './errors';
-import { formatSize } from './limits';
+import { formatSize, MiB } from './limits';
 import { decodeText, quote } from './text';
 
 export class TooLarge extends Error {
@@ -60,4 +60,9 @@ export function readUserFile(path: string, what: string, limit: number): Buffer 
 
 export function readUserText(path: string, what: string, limit: number): string {
   return decodeText(readUserFile(path, what, limit), `${what} ${quote(path)}`);
+}
+
+/** A file loses one final line end and a byte-order mark, nothing else. */
+export function readSecretFile(path: string, what: string): string {
+  return readUserText(path, what, MiB).replace(/(\r\n|\n|\r)$/, '');
 }

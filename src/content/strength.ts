@@ -1,25 +1,33 @@
-import { ZxcvbnFactory } from '@zxcvbn-ts/core';
-import { adjacencyGraphs, dictionary } from '@zxcvbn-ts/language-common';
 import { draw } from './generate';
 
 export const DEFAULT_WORDS = 7;
-const WORD_LIST = dictionary['diceware-common'];
-export const BITS_PER_WORD = Math.log2(WORD_LIST.length);
 
-export function generatePassphrase(words = DEFAULT_WORDS, separator = ' '): string {
-  return draw(WORD_LIST, words).join(separator);
+// The word lists are slow to load, and few commands need them.
+function language(): Promise<typeof import('@zxcvbn-ts/language-common')> {
+  return import('@zxcvbn-ts/language-common');
 }
 
-let estimator: ZxcvbnFactory | undefined;
+export async function generatePassphrase(
+  words = DEFAULT_WORDS,
+  separator = ' ',
+): Promise<{ passphrase: string; bits: number }> {
+  const list = (await language()).dictionary['diceware-common'];
+  return { passphrase: draw(list, words).join(separator), bits: words * Math.log2(list.length) };
+}
 
-/** Log2 of the guesses that zxcvbn expects an attacker to need. */
-export function guessBits(secret: string): number {
+/** Gives log2 of the guesses that zxcvbn expects an attacker to need. */
+export async function loadEstimator(): Promise<(secret: string) => number> {
+  const [{ ZxcvbnFactory }, { dictionary, adjacencyGraphs }] = [
+    await import('@zxcvbn-ts/core'),
+    await language(),
+  ];
   // Its time grows steeply with length, and 100 characters are enough to tell weak from strong.
-  estimator ??= new ZxcvbnFactory({ dictionary, graphs: adjacencyGraphs, maxLength: 100 });
-  return Math.log2(estimator.check(secret).guesses);
+  const estimator = new ZxcvbnFactory({ dictionary, graphs: adjacencyGraphs, maxLength: 100 });
+  return (secret) => Math.log2(estimator.check(secret).guesses);
 }
 
-export function passphraseBits(passphrase: string): number {
+export async function passphraseBits(passphrase: string): Promise<number> {
+  const guessBits = await loadEstimator();
   // zxcvbn takes a word that it does not know for random letters. The web app draws its words from 8,192.
   const words = passphrase.split(/[\s._-]+/).filter(Boolean);
   const isWords = words.length > 1 && words.every((word) => /^\p{Lu}?\p{Ll}{1,16}$/u.test(word));

@@ -1,4 +1,5 @@
 import { join, resolve } from 'node:path';
+import envPaths from 'env-paths';
 import { refusal } from '../common/errors';
 import { quote } from '../common/text';
 
@@ -11,17 +12,17 @@ export interface Paths {
   state: string;
 }
 
-async function platformFolders(): Promise<{ config: string; data: string }> {
+function platformFolders(): { config: string; data: string } {
   const home = process.env.PWM_HOME;
   if (home) return { config: resolve(home), data: resolve(home) };
-  return (await import('env-paths')).default('pwm', { suffix: '' });
+  return envPaths('pwm', { suffix: '' });
 }
 
-export async function findPaths(profile = process.env.PWM_PROFILE || 'default'): Promise<Paths> {
+export function findPaths(profile = process.env.PWM_PROFILE || 'default'): Paths {
   if (!/^\w[\w.-]{0,63}$/.test(profile)) {
     throw refusal(`${quote(profile)} cannot be a profile's name`, 'Use letters, digits, "_", "-" and ".".');
   }
-  const { config, data } = await platformFolders();
+  const { config, data } = platformFolders();
   const within = profile === 'default' ? '' : join('profiles', profile);
   return {
     config: join(config, within),

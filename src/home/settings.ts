@@ -1,4 +1,4 @@
-// Read here without `conf`, which takes longer to load than `get` takes to run. `pwm config set` writes through it.
+// Read here without `conf`, which is slow to load. `pwm config set` writes through it.
 import { join } from 'node:path';
 import { causeOf, refusal } from '../common/errors';
 import type { JsonObject } from '../common/json';

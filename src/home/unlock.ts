@@ -1,13 +1,11 @@
 // From a passphrase or the agent to keys that are known to open this machine's vault.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { keysFromAgent } from '../agent/client';
 import { Exit, PwmError } from '../common/errors';
-import type { Context } from '../context';
 import { namesIn } from '../stores/folder';
 import { isId } from '../stores/store';
 import { deriveKeys, indexIdOf, stretch, type Keys } from '../vault/crypto/keys';
-import { givenPassphrase, promptPassphrase } from './passphrase';
+import type { Home } from './home';
 import type { Paths } from './paths';
 import { isBoundTo, type VaultFile } from './vault-file';
 
@@ -17,6 +15,14 @@ export interface Unlocking {
   keys: Promise<Keys>;
   /** Absent if the agent supplied the keys. */
   typed?: string;
+}
+
+/** The ways to a key, in the order in which they are tried. */
+export interface KeySources {
+  given: () => string | undefined;
+  fromAgent: () => Promise<Keys | undefined>;
+  prompt: () => Promise<string>;
+  startAgent: (keys: Keys) => Promise<void>;
 }
 
 export function hasVault(paths: Paths, file: VaultFile): boolean {
@@ -52,7 +58,7 @@ export async function keysOf(typed: string, stretched: boolean): Promise<Keys> {
   return deriveKeys(await webPassphraseOf(typed, stretched));
 }
 
-async function unlockWith({ paths, vaultFile }: Context, typed: string): Promise<Unlocking> {
+async function unlockWith({ paths, vaultFile }: Home, typed: string): Promise<Unlocking> {
   const passphrase = await webPassphraseOf(typed, vaultFile.stretch !== undefined);
   const keys = deriveKeys(passphrase);
   const indexId = indexIdOf(passphrase);
@@ -61,21 +67,17 @@ async function unlockWith({ paths, vaultFile }: Context, typed: string): Promise
   return { indexId, keys, typed };
 }
 
-export async function unlock(context: Context): Promise<Unlocking> {
-  const { paths, vaultFile, settings } = context;
+export async function unlock(home: Home, sources: KeySources): Promise<Unlocking> {
+  const { paths, vaultFile, settings } = home;
   requireVault(paths, vaultFile);
-  const given = await givenPassphrase(context.options.passphraseFile, context.variables);
-  if (given !== undefined) return unlockWith(context, given);
+  const given = sources.given();
+  if (given !== undefined) return unlockWith(home, given);
 
-  const held = await keysFromAgent(paths);
+  const held = await sources.fromAgent();
   if (held && opensVault(paths, vaultFile, held))
     return { indexId: held.indexId, keys: Promise.resolve(held) };
 
-  const unlocking = await unlockWith(context, await promptPassphrase());
-  if (settings['agent-auto-start']) {
-    await (
-      await import('../agent/launch')
-    ).startAgent(paths, await unlocking.keys, settings['agent-timeout']);
-  }
+  const unlocking = await unlockWith(home, await sources.prompt());
+  if (settings['agent-auto-start']) await sources.startAgent(await unlocking.keys);
   return unlocking;
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { makePrivateFolder, writeDurably } from '../common/durable';
 import { causeOf, errorCode, Exit, PwmError } from '../common/errors';
 import { isObject, parseObject, type JsonObject } from '../common/json';
+import { withLock } from '../common/lock';
 import { asBuffer } from '../common/text';
 import type { BucketAddress } from '../stores/bucket';
 import { open, seal } from '../vault/crypto/envelope';
@@ -68,7 +69,6 @@ export function readVaultFile(paths: Paths): VaultFile {
 }
 
 export async function updateVaultFile(paths: Paths, change: (file: VaultFile) => VaultFile): Promise<void> {
-  const { withLock } = await import('../common/lock');
   const path = join(paths.config, 'vault.json');
   try {
     await withLock(paths.state, 'config', async () => {

@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { Limit } from '../common/limits';
 import { readStream, TooLarge } from '../common/read';
+import { clientFor, connectionsTo } from './connections';
 import type { Deadline } from './deadline';
 import { RequestError } from './failure';
 
@@ -34,11 +35,10 @@ async function exchange(
   { body, ...request }: HttpRequest,
   deadline: Deadline,
 ): Promise<HttpResponse> {
-  // Not fetch(), which takes longer to load than a request on a good line takes to run.
-  const client = url.protocol === 'https:' ? await import('node:https') : await import('node:http');
+  const [client, agent] = [await clientFor(url), await connectionsTo(url)];
   const response = await new Promise<IncomingMessage>((resolve, reject) => {
     client
-      .request(url, { ...request, signal: deadline.signal }, resolve)
+      .request(url, { ...request, agent, signal: deadline.signal }, resolve)
       .on('error', reject)
       .end(body);
   });

@@ -30,6 +30,8 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     : createPlainServer(limits, handler);
   // For clients that stop reading. Longer than the other limits, so that those can answer 408 first.
   server.timeout = 2 * timeout;
+  // A client's agent keeps its connection between commands.
+  server.keepAliveTimeout = 125_000;
   server.maxConnections = 4096;
   server.listen({ host, port, backlog: 1024 });
   await once(server, 'listening');

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type * as Sdk from '@aws-sdk/client-s3';
 import { sleep } from '../common/concurrency';
+import { connectionsTo } from '../net/connections';
 import { httpFailure, RequestError } from '../net/failure';
 import { readBody } from '../net/http';
 import { refuseWebPage, WEB_PAGE_ANSWER, type Transport } from './remote';
@@ -51,6 +52,7 @@ class BucketTransport implements Transport {
     return (this.connecting ??= (async () => {
       process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
       const sdk = await import('@aws-sdk/client-s3');
+      const agent = await connectionsTo(new URL(this.address.endpoint));
       const ignore = (): void => undefined;
       const client = new sdk.S3Client({
         // Left unsaid, any of the next four sends the SDK to the user's AWS files or a metadata service.
@@ -62,6 +64,7 @@ class BucketTransport implements Transport {
         useDualstackEndpoint: false,
         authSchemePreference: ['sigv4'],
         forcePathStyle: true,
+        requestHandler: { httpAgent: agent, httpsAgent: agent },
         retryMode: 'standard',
         maxAttempts: 1,
         // B2 has refused the CRC32 headers that the SDK sends by default.
@@ -72,6 +75,17 @@ class BucketTransport implements Transport {
       delete process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED;
       return { sdk, client };
     })());
+  }
+
+  private noteFresh(id: string): void {
+    const now = performance.now();
+    for (const [old, time] of this.writableAt) {
+      if (time > now) break;
+      this.writableAt.delete(old);
+    }
+    // Deleted first, which keeps the map in order of time.
+    this.writableAt.delete(id);
+    this.writableAt.set(id, now + WRITE_SPACING_MS);
   }
 
   async ready(writing = ''): Promise<void> {
@@ -90,7 +104,7 @@ class BucketTransport implements Transport {
       refuseWebPage(bytes);
       // Both times are the bucket's own, in whole seconds, so this notices a fresh write by anyone.
       const age = Date.parse(response.headers.date ?? '') - (LastModified?.getTime() ?? 0);
-      if (age <= WRITE_SPACING_MS) this.writableAt.set(id, performance.now() + WRITE_SPACING_MS);
+      if (age <= WRITE_SPACING_MS) this.noteFresh(id);
       return bytes;
     } catch (error) {
       if ((error as SdkError).name === 'NoSuchKey') return undefined;
@@ -119,7 +133,7 @@ class BucketTransport implements Transport {
     );
     try {
       await client.send(command, { abortSignal: deadline.signal });
-      this.writableAt.set(id, performance.now() + WRITE_SPACING_MS);
+      this.noteFresh(id);
     } catch (error) {
       throw translate(error as SdkError);
     }

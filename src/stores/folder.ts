@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { makePrivateFolder, TEMPORARY_PREFIX, uniqueSuffix, writeDurably } from '../common/durable';
 import { causeOf, errorCode, Exit, PwmError } from '../common/errors';
 import { Limit } from '../common/limits';
+import { withLock } from '../common/lock';
 import { readIfPresent } from '../common/read';
 import { RequestError } from '../net/failure';
 import { checkedId, isId, type LocalStore, type Reply, type Sealed, type Store } from './store';
@@ -77,7 +78,6 @@ export class LocalFolder extends FolderStore implements LocalStore {
   }
 
   async withLock<T>(id: string, work: () => Promise<T>): Promise<T> {
-    const { withLock } = await import('../common/lock');
     try {
       return await withLock(this.stateFolder, id.slice(0, 8), work);
     } catch (error) {

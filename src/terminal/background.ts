@@ -5,7 +5,7 @@ import { parse } from 'node:path';
 import { Exit, PwmError } from '../common/errors';
 import { parseObject, type JsonObject } from '../common/json';
 import { MiB } from '../common/limits';
-import { readStdin } from './input';
+import type { Terminal } from './terminal';
 
 /** Starts a hidden command that outlives this one, and waits until it prints that it is ready. */
 export async function startInBackground(command: string, orders: object): Promise<void> {
@@ -25,6 +25,6 @@ export async function startInBackground(command: string, orders: object): Promis
   child.unref();
 }
 
-export async function receiveOrders(): Promise<JsonObject> {
-  return parseObject((await readStdin('its orders', MiB)).toString()) ?? {};
+export async function receiveOrders(terminal: Terminal): Promise<JsonObject> {
+  return parseObject((await terminal.readStdin('its orders', MiB)).toString()) ?? {};
 }

@@ -3,7 +3,6 @@ import { Exit, PwmError } from '../common/errors';
 import { sha256Hex } from '../common/hash';
 import { formatDuration } from '../common/quantities';
 import { startInBackground } from './background';
-import { tell } from './output';
 import { hasTerminal, writeToTerminal } from './tty';
 
 async function systemClipboard(): Promise<(typeof import('clipboardy'))['default']> {
@@ -20,13 +19,13 @@ function copyFailed(cause: string): PwmError {
   return new PwmError(Exit.failure, `could not copy to the clipboard: ${cause}`, hint);
 }
 
-export async function copyToClipboard(secret: string, what: string, clearAfter: number): Promise<void> {
+/** Returns what to tell the user. */
+export async function copyToClipboard(secret: string, what: string, clearAfter: number): Promise<string> {
   if (secret === '') throw new PwmError(Exit.notFound, `${what} is empty, so nothing was copied`);
   if (isRemoteSession()) {
     if (!hasTerminal()) throw copyFailed('this SSH session has no terminal');
     writeToTerminal(`\x1b]52;c;${Buffer.from(secret).toString('base64')}\x07`);
-    tell(`Sent ${what} to your terminal's clipboard (OSC 52). pwm cannot check or clear it there.`);
-    return;
+    return `Sent ${what} to your terminal's clipboard (OSC 52). pwm cannot check or clear it there.`;
   }
   const clipboard = await systemClipboard();
   // The tools' own messages are not passed on, since they can quote their input.
@@ -38,7 +37,7 @@ export async function copyToClipboard(secret: string, what: string, clearAfter: 
   if (held?.trimEnd() !== secret.trimEnd()) throw copyFailed('none is available');
   const salt = randomBytes(16).toString('hex');
   await startInBackground('clear-clipboard', { salt, digest: sha256Hex(salt + held), clearAfter });
-  tell(`Copied ${what}. The clipboard clears in ${formatDuration(clearAfter)}.`);
+  return `Copied ${what}. The clipboard clears in ${formatDuration(clearAfter)}.`;
 }
 
 export async function clearClipboardIfUnchanged(salt: string, digest: string): Promise<void> {

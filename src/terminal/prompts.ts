@@ -1,23 +1,22 @@
 // Questions go to the controlling terminal, never through stdin or stdout.
 import { openSync } from 'node:fs';
 import { ReadStream, WriteStream } from 'node:tty';
-import { confirm, input, password, search } from '@inquirer/prompts';
+import type * as Inquirer from '@inquirer/prompts';
 import { refusal } from '../common/errors';
 import { printable } from '../common/text';
 import { fuzzyFilter } from './fuzzy';
-import { showStatus } from './output';
 import { TERMINAL_DEVICES } from './tty';
 
 async function onTerminal<T>(
-  ask: (streams: { input: ReadStream; output: WriteStream }) => Promise<T>,
+  ask: (inquirer: typeof Inquirer, streams: { input: ReadStream; output: WriteStream }) => Promise<T>,
 ): Promise<T> {
-  showStatus('');
+  const inquirer = await import('@inquirer/prompts');
   const streams = {
     input: new ReadStream(openSync(TERMINAL_DEVICES.input, 'r+')),
     output: new WriteStream(openSync(TERMINAL_DEVICES.output, 'r+')),
   };
   try {
-    return await ask(streams);
+    return await ask(inquirer, streams);
   } finally {
     streams.input.destroy();
     streams.output.destroy();
@@ -25,7 +24,7 @@ async function onTerminal<T>(
 }
 
 export function askSecret(message: string): Promise<string> {
-  return onTerminal((streams) => password({ message }, streams));
+  return onTerminal(({ password }, streams) => password({ message }, streams));
 }
 
 export async function askSecretTwice(message: string): Promise<string> {
@@ -36,11 +35,11 @@ export async function askSecretTwice(message: string): Promise<string> {
 }
 
 export function askText(message: string): Promise<string> {
-  return onTerminal((streams) => input({ message, required: true }, streams));
+  return onTerminal(({ input }, streams) => input({ message, required: true }, streams));
 }
 
 export function askYesNo(message: string, byDefault: boolean): Promise<boolean> {
-  return onTerminal((streams) => confirm({ message, default: byDefault }, streams));
+  return onTerminal(({ confirm }, streams) => confirm({ message, default: byDefault }, streams));
 }
 
 export function pickName(names: string[]): Promise<string> {
@@ -48,5 +47,5 @@ export function pickName(names: string[]): Promise<string> {
     fuzzyFilter(typed ?? '', names)
       .slice(0, 200)
       .map((name) => ({ name: printable(name), value: name }));
-  return onTerminal((streams) => search({ message: 'Entry:', source, pageSize: 12 }, streams));
+  return onTerminal(({ search }, streams) => search({ message: 'Entry:', source, pageSize: 12 }, streams));
 }

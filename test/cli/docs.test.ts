@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { GROUPS } from '../../src/definitions';
+import { GROUPS } from '../../src/commands';
 import { SETTING_KEYS } from '../../src/home/settings';
 import { isMissing, machine, ROOT, vault, webVault } from '../support/machine';
 
@@ -35,7 +35,7 @@ test('the manual has every command and setting, and names no flag that does not 
     expect(page('docs/commands.md')).toContain(`\`${word}`);
   for (const [line, words] of PAGES.flatMap((name) => [...page(name).matchAll(/\bpwm ([a-z][^`|\n#]*)/g)])) {
     const command = commands.find(({ name }) => `${words} `.startsWith(`${name} `));
-    const known = `${command?.options?.map(({ flags }) => flags)} --passphrase-file --profile --offline --strict --allow-http --help`;
+    const known = `${command?.syntax.options.map(({ flags }) => flags)} --passphrase-file --profile --offline --strict --allow-http --help`;
     for (const flag of command ? (words.split(' -- ')[0].match(/--[a-z-]+/g) ?? []) : [])
       expect(known, line).toContain(flag);
   }

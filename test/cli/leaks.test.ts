@@ -2,7 +2,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { GROUPS } from '../../src/definitions';
+import { GROUPS } from '../../src/commands';
 import { machine, scratch, scratchFile, snapshot } from '../support/machine';
 import { behindProxy, FAULTS, startBucket, startServer } from '../support/servers';
 import { startPassman, startPrivateBin } from '../support/stand-ins';

@@ -1,21 +1,24 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readdirSync } from 'node:fs';
+import { join, relative } from 'node:path';
 import { expect, test } from 'vitest';
-import loader from '../../bin/load.js';
-import { ROOT, scratchFile, vault } from '../support/machine';
+import { lockedVault, ROOT, scratchFile } from '../support/machine';
 
-test('get on a local vault loads no package, and its bundle holds no importer', async () => {
-  const pwm = await vault();
+test('get loads no package, and through the agent not even the commands', async () => {
+  const pwm = await lockedVault();
   await pwm.set('a', 'b');
   const hook = scratchFile(
-    "process.on('exit', () => fs.writeSync(2, Object.keys(require.cache).join('\\n'))); const fs = require('fs');",
+    "process.on('exit', () => fs.writeSync(2, Object.keys(require.cache).slice(1).join('\\n'))); const fs = require('fs');",
     'hook.cjs',
   );
-  const { stderr } = await pwm.run(['get', 'a'], { node: ['--require', hook] });
-  expect(stderr.split('\n')).toEqual([hook, join(ROOT, 'bin/pwm.js'), join(ROOT, 'bin/load.js')]);
-  expect(readFileSync(join(ROOT, 'dist/cli.js'), 'utf8')).not.toMatch(/bitwarden|kdbx|deletetoken/i);
+  const loaded = async () =>
+    (await pwm.run(['get', 'a'], { node: ['--require', hook] })).stderr
+      .split('\n')
+      .map((path) => relative(ROOT, path));
+  expect(await loaded()).toEqual(['bin/pwm.js', 'dist/start.js', 'dist/main.js']);
+  await pwm.unlock();
+  expect(await loaded()).toEqual(['bin/pwm.js', 'dist/start.js']);
 });
 
-test('V8 accepts the compiled form that the build left', () => {
-  expect(loader.compile(readFileSync(loader.cache)).cachedDataRejected).toBe(false);
+test('the build holds only text that can be read', () => {
+  expect(readdirSync(join(ROOT, 'dist')).filter((name) => !/\.(c?js|1)$/.test(name))).toEqual([]);
 });

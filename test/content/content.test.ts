@@ -1,4 +1,5 @@
 import { base32 } from '@scure/base';
+import { dictionary } from '@zxcvbn-ts/language-common';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseEnvFile } from '../../src/content/env-file';
@@ -7,7 +8,6 @@ import { codeAt, totpIn } from '../../src/content/otp';
 import { isWeak } from '../../src/content/passphrase-advice';
 import { passphraseBits } from '../../src/content/strength';
 import { contentOf, itemOf } from '../../src/exchange/item';
-import { dictionary } from '@zxcvbn-ts/language-common';
 import { check } from '../support/seeded';
 
 const tricky = fc.string({
@@ -122,13 +122,16 @@ test('env files', () => {
     expect(() => parseEnvFile(`\n${line}`, 'it')).toThrow(/^line 2 of it (?!.*secret)/);
 });
 
-test('seven generated words are never called weak, and made-up passphrases are', () => {
+test('seven generated words are never called weak, and made-up passphrases are', async () => {
   const words = dictionary['diceware-common'];
   const seven = fc.noBias(fc.array(fc.nat(words.length - 1), { minLength: 7, maxLength: 7 }));
-  check(
-    fc.property(seven, (picks) => !isWeak(passphraseBits(picks.map((pick) => words[pick]).join(' ')), false)),
+  await check(
+    fc.asyncProperty(
+      seven,
+      async (picks) => !isWeak(await passphraseBits(picks.map((pick) => words[pick]).join(' ')), false),
+    ),
     50,
   );
   for (const weak of ['correct horse battery staple', 'none typed glazed cow', 'Tr0ub4dor&3', 'a'.repeat(80)])
-    expect(isWeak(passphraseBits(weak), false)).toBe(true);
+    expect(isWeak(await passphraseBits(weak), false)).toBe(true);
 });

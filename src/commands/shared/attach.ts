@@ -1,12 +1,11 @@
 // Makes named stores part of this machine's vault.
 import type { Context } from '../../context';
 import { RemoteNotes } from '../../home/ledger';
-import { connect, LONG_RUN_PATIENCE } from '../../home/remotes';
+import { LONG_RUN_PATIENCE, transportTo } from '../../home/remotes';
 import { addressOf, sealSecrets, type StoreRecord } from '../../home/vault-file';
 import { namesIn } from '../../stores/folder';
-import type { RemoteStore } from '../../stores/remote';
+import { RemoteStore } from '../../stores/remote';
 import { isId } from '../../stores/store';
-import { progressBar } from '../../terminal/progress';
 import type { Keys } from '../../vault/crypto/keys';
 import { seedIndex } from '../../vault/replication/seed-index';
 import { survey, type Survey } from '../../vault/replication/survey';
@@ -20,7 +19,11 @@ export function connectNamed(
   name: string = address.kind,
 ): RemoteStore {
   const policy = { timeout: context.settings['remote-timeout'], patience: LONG_RUN_PATIENCE };
-  return connect(name, address, () => Promise.resolve(secrets), policy);
+  return new RemoteStore(
+    name,
+    transportTo(address, () => Promise.resolve(secrets)),
+    policy,
+  );
 }
 
 /** A store at a known address keeps its name and gets the new secrets. */
@@ -48,11 +51,10 @@ export async function attach(
     ...file,
     stores: stores.reduce((records, store) => withStore(records, store, keys), file.stores),
   }));
-  const open = async (): Promise<Vault> =>
-    context.vaultOver(keys, await context.remotes(Promise.resolve(keys), true));
-  if (force) await seedIndex(await open());
-  const vault = context.watch(await open());
-  const result = await survey(vault, { onProgress: progressBar('Syncing') });
+  const open = (): Vault => context.vaultOver(keys, context.remotes(Promise.resolve(keys), true));
+  if (force) await seedIndex(open());
+  const vault = context.watch(open());
+  const result = await survey(vault, { onProgress: context.terminal.progressBar('Syncing') });
   for (const name of [...vault.report.missed.keys()].filter((missed) => !before.includes(missed))) {
     const notes = new RemoteNotes(context.paths.state, name);
     for (const id of namesIn(context.paths.data).filter(isId)) notes.noteUndelivered(id);

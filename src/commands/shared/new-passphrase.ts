@@ -1,23 +1,24 @@
 import { refusal } from '../../common/errors';
+import { readSecretFile } from '../../common/read';
 import { isWeak, weaknessWarning } from '../../content/passphrase-advice';
 import { generatePassphrase, passphraseBits } from '../../content/strength';
-import { noPassphrase, readSecretFile } from '../../home/passphrase';
-import { warn } from '../../terminal/output';
+import type { Context } from '../../context';
+import { noPassphrase } from '../../terminal/passphrase';
+import { askSecret, askSecretTwice, askYesNo } from '../../terminal/prompts';
 import { hasTerminal, writeToTerminal } from '../../terminal/tty';
 
 const TRIES = 3;
 
 /** Offers a generated passphrase and has it typed back, or takes the user's own. */
-export async function choosePassphrase(): Promise<string> {
+export async function choosePassphrase(context: Context): Promise<string> {
   if (!hasTerminal()) throw noPassphrase();
-  const { askSecret, askSecretTwice } = await import('../../terminal/prompts');
-  const generated = generatePassphrase();
+  const { passphrase: generated } = await generatePassphrase();
   writeToTerminal(`Here is a new passphrase. Write it down: nobody can reset it.\n\n    ${generated}\n\n`);
   for (let tries = 1; tries <= TRIES; tries++) {
     const typed = await askSecret('Type the passphrase back, or press Enter to choose your own:');
     if (typed === generated) return generated;
     if (typed === '') return nonEmpty(await askSecretTwice('Your own passphrase:'));
-    warn('that does not match the one above');
+    context.terminal.warn('that does not match the one above');
   }
   throw refusal('the passphrase was not typed back, so nothing was changed', 'Try again.');
 }
@@ -32,17 +33,17 @@ export function readNewPassphrase(path: string): string {
 }
 
 /** Asked before any fast hash of the passphrase is written or sent. */
-export async function offerStretch(typed: string, mayBeJoining = false): Promise<boolean> {
-  const bits = passphraseBits(typed);
+export async function offerStretch(context: Context, typed: string, mayBeJoining = false): Promise<boolean> {
+  const bits = await passphraseBits(typed);
   if (!isWeak(bits, false)) return false;
-  warn(
+  context.terminal.warn(
     weaknessWarning(bits, false)[0],
     'Stretching makes each guess slow. The web app then takes what `pwm web-passphrase` prints.',
   );
   const question = mayBeJoining ? 'Stretch it? Say no to join a vault that is not stretched.' : 'Stretch it?';
-  return (await import('../../terminal/prompts')).askYesNo(question, !mayBeJoining);
+  return askYesNo(question, !mayBeJoining);
 }
 
-export function warnIfWeak(bits: number, stretched: boolean): void {
-  if (isWeak(bits, stretched)) warn(...weaknessWarning(bits, stretched));
+export function warnIfWeak(context: Context, bits: number, stretched: boolean): void {
+  if (isWeak(bits, stretched)) context.terminal.warn(...weaknessWarning(bits, stretched));
 }

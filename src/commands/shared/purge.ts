@@ -1,6 +1,5 @@
 import { quote } from '../../common/text';
 import type { Context } from '../../context';
-import { tell } from '../../terminal/output';
 import { purge } from '../../vault/operations';
 import type { Vault } from '../../vault/vault';
 
@@ -12,12 +11,13 @@ export async function purgeAndExplain(
 ): Promise<void> {
   await purge(vault, name, deleting);
   const { stores } = context.vaultFile;
-  tell(
+  context.terminal.tell(
     `Purged ${deleting ? '' : 'the old contents of '}${quote(name)}. Other machines and browsers keep their copies until they sync.`,
   );
-  if (context.options.offline && stores.length > 0) tell('So do the remotes: run `pwm sync`.');
+  if (context.options.offline && stores.length > 0)
+    context.terminal.tell('So do the remotes: run `pwm sync`.');
   if (stores.some(({ kind }) => kind === 'bucket')) {
-    tell(
+    context.terminal.tell(
       "A versioned bucket, as on B2, keeps each file's old versions until its lifecycle rules delete them.",
     );
   }

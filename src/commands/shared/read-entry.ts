@@ -5,12 +5,11 @@ import { contentToBytes, unarmour } from '../../content/binary';
 import { normaliseKey, parseFields } from '../../content/fields';
 import type { Reference } from '../../content/references';
 import type { Context } from '../../context';
-import { warn } from '../../terminal/output';
 import type { Entry, LiveEntry, Vault } from '../../vault/vault';
 
-export function warnOfConflict({ name, conflicts }: Entry): void {
+export function warnOfConflict(context: Context, { name, conflicts }: Entry): void {
   if (conflicts.length === 0) return;
-  warn(
+  context.terminal.warn(
     `${quote(name)} has ${count(conflicts.length, 'other version')} in conflict with the one shown`,
     'See `pwm conflicts`, then settle it with `pwm resolve`.',
   );
@@ -18,7 +17,7 @@ export function warnOfConflict({ name, conflicts }: Entry): void {
 
 export async function readEntry(context: Context, name: string): Promise<LiveEntry> {
   const entry = await (await context.openVault({ prefetch: [name] })).get(name);
-  warnOfConflict(entry);
+  warnOfConflict(context, entry);
   return entry;
 }
 
@@ -48,7 +47,7 @@ export async function resolveReferences(context: Context, references: Reference[
   const contents = new Map<string, string>();
   await forEachAtOnce(names, async (name) => {
     const entry = await vault.get(name);
-    warnOfConflict(entry);
+    warnOfConflict(context, entry);
     contents.set(name, entry.content);
   });
   return references.map(({ name, field }) => {

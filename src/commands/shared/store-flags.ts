@@ -1,22 +1,29 @@
 // From flags, variables, a server's page or prompts to the stores that the user means.
+import { Command } from '@commander-js/extra-typings';
 import { Exit, PwmError, refusal } from '../../common/errors';
 import type { JsonObject } from '../../common/json';
+import { readSecretFile } from '../../common/read';
 import type { Context } from '../../context';
-import { readSecretFile } from '../../home/passphrase';
 import type { StoreAddress } from '../../home/vault-file';
 import { baseOf, parseAddress } from '../../net/address';
 import { asRequestError } from '../../net/failure';
 import { discoverBucket, type BucketSettings } from '../../stores/discovery';
+import { askSecret, askText } from '../../terminal/prompts';
 import { hasTerminal } from '../../terminal/tty';
+import { ENDPOINT, REGION } from './options';
 
-export interface StoreFlags {
-  server?: string;
-  tokenFile?: string;
-  bucket?: string;
-  region?: string;
-  endpoint?: string;
-  discoverBucket?: boolean;
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- it is the declaration's to say
+export function commandWithStoreFlags(name: string) {
+  return new Command(name)
+    .option('--server <url>', 'a companion server')
+    .option('--token-file <file>', "read the server's bearer token from a file")
+    .option('--bucket <bucket>', 'a Backblaze B2 or other S3 bucket')
+    .addOption(REGION)
+    .addOption(ENDPOINT)
+    .option('--discover-bucket', "take the bucket's settings from the server's page");
 }
+
+export type StoreFlags = ReturnType<ReturnType<typeof commandWithStoreFlags>['opts']>;
 
 export interface NamedStore {
   address: StoreAddress;
@@ -44,13 +51,13 @@ export function serverStore(context: Context, url: string, tokenFile?: string): 
   return { address, secrets: token ? { token } : {} };
 }
 
-function webAppVariables({ variables }: Context, service: 'b2' | 's3'): Partial<BucketSettings> {
+function webAppVariables({ variables, environment }: Context, service: 'b2' | 's3'): Partial<BucketSettings> {
   const isB2 = service === 'b2';
   const prefix = isB2 ? 'SEQUENTIALREAD_PWM_BACKBLAZE_' : 'SEQUENTIAL_READ_PWM_S3_';
   const keyPrefix = isB2 ? 'SEQUENTIALREAD_PWM_BACKBLAZE_' : 'SEQUENTIAL_READ_PWM_AWS_';
   return {
-    bucket: process.env[`${prefix}BUCKET_NAME`] || undefined,
-    region: process.env[`${prefix}BUCKET_REGION`] || undefined,
+    bucket: environment[`${prefix}BUCKET_NAME`] || undefined,
+    region: environment[`${prefix}BUCKET_REGION`] || undefined,
     accessKeyId: variables[`${keyPrefix}ACCESS_KEY_ID`],
     secretAccessKey: variables[`${keyPrefix}SECRET_ACCESS_KEY`],
   };
@@ -63,7 +70,6 @@ async function bucketKey(context: Context, known: Partial<BucketSettings>): Prom
   if (accessKeyId && secretAccessKey) return { accessKeyId, secretAccessKey };
   if (!hasTerminal())
     throw refusal("the bucket's key is missing", 'Set PWM_S3_ACCESS_KEY_ID and PWM_S3_SECRET_ACCESS_KEY.');
-  const { askSecret, askText } = await import('../../terminal/prompts');
   return {
     accessKeyId: accessKeyId ?? (await askText("The bucket's key id:")).trim(),
     secretAccessKey: secretAccessKey ?? (await askSecret('Its secret key:')).trim(),

@@ -1,7 +1,6 @@
 import { Exit, PwmError } from '../../common/errors';
 import { count, quote } from '../../common/text';
 import type { Context } from '../../context';
-import { warn } from '../../terminal/output';
 import type { Survey } from '../../vault/replication/survey';
 
 export function describeSubject(name: string | null): string {
@@ -9,14 +8,17 @@ export function describeSubject(name: string | null): string {
 }
 
 /** Never "all done" after a missed store or an entry with no good copy. */
-export function endSurvey(context: Context, { conflicts, lost }: Survey): void {
+export async function endSurvey(context: Context, { conflicts, lost }: Survey): Promise<void> {
   if (conflicts.length > 0)
-    warn(`${count(conflicts.length, 'entry has', 'entries have')} a conflict`, 'See `pwm conflicts`.');
+    context.terminal.warn(
+      `${count(conflicts.length, 'entry has', 'entries have')} a conflict`,
+      'See `pwm conflicts`.',
+    );
   const loss = `no good copy of ${lost.map(describeSubject).join(', ')} was found`;
   try {
-    context.report(true);
+    await context.report(true);
   } catch (missedStore) {
-    if (lost.length > 0) warn(loss);
+    if (lost.length > 0) context.terminal.warn(loss);
     throw missedStore;
   }
   if (lost.length === 0) return;

@@ -1,13 +1,17 @@
 // The web app's file format: u32 2, u32 16, IV, u32 length, ciphertext, u32 32, MAC. Integers are little-endian.
-import type * as NodeCrypto from 'node:crypto';
-import { cbc } from '@noble/ciphers/aes.js';
-import { equalBytes, randomBytes } from '@noble/ciphers/utils.js';
-import { hmac } from '@noble/hashes/hmac.js';
-import { sha256 } from '@noble/hashes/sha2.js';
+import {
+  createCipheriv,
+  createDecipheriv,
+  createHmac,
+  randomBytes,
+  timingSafeEqual,
+  type Cipher,
+} from 'node:crypto';
 import { asBuffer } from '../../common/text';
 import type { Sealed } from '../../stores/store';
 
 const VERSION = 2;
+const CIPHER = 'aes-256-cbc';
 const IV_BYTES = 16;
 const MAC_BYTES = 32;
 const IV_AT = 8;
@@ -20,32 +24,17 @@ function u32(value: number): Buffer {
   return bytes;
 }
 
-// @noble is ready sooner, and OpenSSL runs faster: on the index of 10,000 entries it saves about 90 ms.
-const OPENSSL_FROM_BYTES = 16 * 1024;
-
-function openSslFor(data: Uint8Array): typeof NodeCrypto | undefined {
-  return data.length < OPENSSL_FROM_BYTES ? undefined : process.getBuiltinModule('node:crypto');
+function through(cipher: Pick<Cipher, 'update' | 'final'>, data: Uint8Array): Buffer {
+  return Buffer.concat([cipher.update(data), cipher.final()]);
 }
 
-function aes(direction: 'encrypt' | 'decrypt', key: Uint8Array, iv: Uint8Array, data: Uint8Array): Buffer {
-  const cipher = openSslFor(data)?.[direction === 'encrypt' ? 'createCipheriv' : 'createDecipheriv'](
-    'aes-256-cbc',
-    key,
-    iv,
-  );
-  return cipher
-    ? Buffer.concat([cipher.update(data), cipher.final()])
-    : asBuffer(cbc(key, iv)[direction](data));
-}
-
-function authenticate(key: Uint8Array, iv: Uint8Array, ciphertext: Uint8Array): Uint8Array {
-  const mac = openSslFor(ciphertext)?.createHmac('sha256', key) ?? hmac.create(sha256, key);
-  return mac.update(iv).update(ciphertext).digest();
+function authenticate(key: Uint8Array, iv: Uint8Array, ciphertext: Uint8Array): Buffer {
+  return createHmac('sha256', key).update(iv).update(ciphertext).digest();
 }
 
 export function seal(key: Uint8Array, plaintext: string): Sealed {
   const iv = randomBytes(IV_BYTES);
-  const ciphertext = aes('encrypt', key, iv, Buffer.from(plaintext));
+  const ciphertext = through(createCipheriv(CIPHER, key, iv), Buffer.from(plaintext));
   const mac = authenticate(key, iv, ciphertext);
   const parts = [u32(VERSION), u32(IV_BYTES), iv, u32(ciphertext.length), ciphertext, u32(MAC_BYTES), mac];
   return Buffer.concat(parts) as Uint8Array as Sealed;
@@ -72,9 +61,12 @@ export function open(key: Uint8Array, bytes: Uint8Array): Opened | undefined {
 
   const iv = file.subarray(IV_AT, IV_AT + IV_BYTES);
   const ciphertext = file.subarray(CIPHERTEXT_AT, CIPHERTEXT_AT + length);
-  if (!equalBytes(authenticate(key, iv, ciphertext), file.subarray(-MAC_BYTES))) return undefined;
+  if (!timingSafeEqual(authenticate(key, iv, ciphertext), file.subarray(-MAC_BYTES))) return undefined;
   try {
-    return { plaintext: aes('decrypt', key, iv, ciphertext).toString(), sealed: bytes as Sealed };
+    return {
+      plaintext: through(createDecipheriv(CIPHER, key, iv), ciphertext).toString(),
+      sealed: bytes as Sealed,
+    };
   } catch {
     return undefined;
   }

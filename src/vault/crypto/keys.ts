@@ -1,3 +1,4 @@
+import * as crypto from 'node:crypto';
 import { sha256Hex } from '../../common/hash';
 import { asBuffer } from '../../common/text';
 
@@ -15,9 +16,8 @@ export const STRETCH_VERSION = 1;
 const STRETCH_SALT = 'pwm stretch v1';
 const STRETCH_COST = { N: 2 ** 17, r: 8, p: 2 };
 
-async function scrypt(passphrase: string, salt: string, cost: typeof WEB_APP_COST): Promise<Buffer> {
+function scrypt(passphrase: string, salt: string, cost: typeof WEB_APP_COST): Promise<Buffer> {
   // Node's scrypt runs off the main thread, so requests go out meanwhile.
-  const crypto = await import('node:crypto');
   return new Promise((resolve, reject) => {
     crypto.scrypt(passphrase, salt, 32, { ...cost, maxmem: 256 * cost.N * cost.r }, (error, key) => {
       if (error) reject(error);

@@ -28,7 +28,7 @@ export async function findMarker(vault: VaultFiles): Promise<Marker | undefined>
 /** A machine that follows must find the new vault there. One that leads must not, and must have all of the old. */
 export async function checkDestination(
   from: VaultFiles,
-  openNew: () => Promise<VaultFiles>,
+  to: VaultFiles,
   isFollowing: boolean,
 ): Promise<void> {
   if (!isFollowing) {
@@ -43,7 +43,6 @@ export async function checkDestination(
       );
     }
   }
-  const to = await openNew();
   const { copies } = await to.index.settle({ dryRun: true });
   // A bucket that served the old index and denies the new one is saying that it has none.
   const kinds = copies.map((copy) =>

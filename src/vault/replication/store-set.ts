@@ -3,6 +3,7 @@ import type { RequestError } from '../../net/failure';
 import type { LocalStore, Reply, Store } from '../../stores/store';
 import type { Keys } from '../crypto/keys';
 import { NOTHING_UNKNOWN, VaultMoved, type Codec, type Marker } from '../merge/document';
+import type { DocumentCache } from './document-cache';
 import { contentsOf } from './write-plan';
 
 /** What this machine remembers between commands. */
@@ -23,6 +24,9 @@ export interface Setup {
   randomId: () => string;
   /** Read what is left of a vault that moved, where any other command would stop. */
   pastMarkers?: boolean;
+  cache?: DocumentCache;
+  /** Fires when nobody wants the result any more. */
+  signal?: AbortSignal;
 }
 
 /** What went wrong along the way without stopping the command. */

@@ -1,9 +1,9 @@
-import { version } from '../../../package.json';
-import { GROUPS, TAGLINE } from '../../definitions';
-import { GLOBAL_OPTIONS } from '../../definitions/options';
-import type { CommandDefinition, OptionDefinition } from '../../definitions/types';
-import { SETTINGS } from '../../home/settings';
-import { printLines } from '../../terminal/output';
+import { Command, type Option } from '@commander-js/extra-typings';
+import { version } from '../../package.json';
+import { GROUPS } from '../commands';
+import { defineCommand, type CommandDefinition } from '../commands/shared/define';
+import { SETTINGS } from '../home/settings';
+import { GLOBAL_OPTIONS, TAGLINE } from './parser';
 
 const ENVIRONMENT = {
   PWM_HOME: 'keep everything under this folder',
@@ -32,13 +32,14 @@ const roff = (text: string): string =>
     .replaceAll("'", '\\(aq')
     .replace(/`(.*?)`/g, '\\fB$1\\fR')}`;
 const item = (term: string, text: string): string[] => ['.TP', `\\fB${roff(term)}\\fR`, roff(text)];
-const option = ({ flags, summary, choices }: OptionDefinition): string[] =>
-  item(flags, choices ? `${summary}: ${choices.join(', ')}` : summary);
+const option = ({ flags, description, argChoices }: Option): string[] =>
+  item(flags, argChoices ? `${description}: ${argChoices.join(', ')}` : description);
 
-function command({ name, args, summary, options = [], examples }: CommandDefinition): string[] {
-  const usage = ['pwm', name, args].filter(Boolean).join(' ');
+function command({ name, syntax, examples }: CommandDefinition): string[] {
+  const usage = `pwm ${name} ${syntax.usage().replace('[options]', '').trim()}`.trim();
+  const options = syntax.options.filter((own) => !own.hidden && !GLOBAL_OPTIONS.includes(own));
   return [
-    ...item(usage, summary),
+    ...item(usage, syntax.description()),
     '.RS',
     ...options.flatMap(option),
     '.PP',
@@ -49,8 +50,8 @@ function command({ name, args, summary, options = [], examples }: CommandDefinit
   ];
 }
 
-export function run(): void {
-  printLines([
+function manPage(): string[] {
+  return [
     `.TH PWM 1 "" "pwm ${version}" "User Commands"`,
     '.ad l',
     '.nh',
@@ -73,5 +74,10 @@ export function run(): void {
     ...EXIT_CODES.flatMap((text, code) => item(String(code), text)),
     '.SH SEE ALSO',
     "The manual in the package's docs folder.",
-  ]);
+  ];
 }
+
+export const manCommand = defineCommand(new Command('man'), {
+  examples: [],
+  run: ({ terminal }) => terminal.printLines(manPage()),
+});

@@ -1,50 +1,9 @@
-import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { version } from '../../package.json';
-import { parseFully } from '../../src/arguments/full';
-import { parseQuickly } from '../../src/arguments/quick';
-import { GROUPS } from '../../src/definitions';
+import { GROUPS } from '../../src/commands';
 import { isMissing, machine, ROOT } from '../support/machine';
-import { check } from '../support/seeded';
 
 const PUBLIC = GROUPS.flatMap(({ title, commands }) => (title ? commands : []));
-
-test('whatever the quick parser accepts, commander parses the same way', () => {
-  const word = fc.constantFrom(
-    'a',
-    'get',
-    '',
-    '-',
-    '--',
-    '-n',
-    '-f',
-    '--field',
-    '--json',
-    '--offline',
-    '--profile',
-    '--no-symbols',
-    '-g',
-    '-o',
-    '--tree',
-  );
-  let accepted = 0;
-  check(
-    fc.property(
-      fc.array(word, { maxLength: 2 }),
-      fc.constantFrom('get', 'set', 'list', 'inject'),
-      fc.array(word, { maxLength: 4 }),
-      (before, command, after) => {
-        const argv = [...before, command, ...after];
-        const quick = parseQuickly(argv);
-        if (!quick) return;
-        accepted++;
-        expect(quick).toEqual(parseFully(argv));
-      },
-    ),
-    5000,
-  );
-  expect(accepted).toBeGreaterThan(200);
-});
 
 test('help starts with the seven main commands, and each command has an example', async () => {
   const pwm = machine();

@@ -1,0 +1,91 @@
+// The caller's side of a command that the agent runs.
+import { version } from '../../package.json';
+import { causeOf, Exit, PwmError } from '../common/errors';
+import { findPaths } from '../home/paths';
+import type { Caller, Errand } from '../terminal/caller';
+import { frame, isStep, processSettings, type Failure, type RunRequest, type Step } from './protocol';
+import { ANSWER_WITHIN_MS, connectToAgent } from './socket';
+
+/** The agent gives a sign of life every second, unless one computation holds it up. */
+const SILENT_FOR_MS = 30_000;
+
+async function answerTo(errand: Errand, bytes: Buffer, caller: Caller): Promise<Buffer> {
+  try {
+    return frame({}, await caller.perform(errand, bytes));
+  } catch (error) {
+    const { exitCode = Exit.failure, hint } = error instanceof PwmError ? error : {};
+    return frame({ failure: { exitCode, message: causeOf(error), hint } satisfies Failure });
+  }
+}
+
+function agentEnded(wasWriting: boolean): PwmError {
+  return wasWriting
+    ? new PwmError(
+        Exit.failure,
+        'the agent stopped during this command, so its outcome is unknown: the change may or may not be saved',
+        'Check with `pwm history NAME` before you run it again.',
+      )
+    : new PwmError(Exit.failure, 'the agent stopped before this command was done', 'Run it again.');
+}
+
+function relay(request: RunRequest, caller: Caller): Promise<number | undefined> {
+  return new Promise((resolve, reject) => {
+    let [isWriting, hasEffect, isOver] = [false, false, false];
+    const end = (): void => {
+      // Closed first, so that an agent which wakes up later cannot run the command as well.
+      socket?.destroy();
+      isOver = true;
+      if (isWriting || hasEffect) reject(agentEnded(isWriting));
+      else resolve(undefined);
+    };
+    const follow = (step: Step, bytes: Buffer): void => {
+      hasEffect ||= step.step === 'output' || step.step === 'errand';
+      isWriting ||= step.step === 'writing';
+      if (step.step === 'exit') resolve(step.code);
+      else if (step.step === 'output') caller.write(step.descriptor, bytes);
+      else if (step.step === 'writing') socket?.write(frame({}));
+      else if (step.step === 'errand')
+        void answerTo(step.errand, bytes, caller).then((answer) => socket?.write(answer));
+    };
+    const socket = connectToAgent(request.paths, (header, bytes) => {
+      if (isOver) return;
+      if (!isStep(header)) return end();
+      socket?.setTimeout(SILENT_FOR_MS);
+      try {
+        follow(header, bytes);
+      } catch (error) {
+        isOver = true;
+        reject(error as PwmError);
+      }
+    });
+    if (!socket) return resolve(undefined);
+    socket.setTimeout(ANSWER_WITHIN_MS).on('error', end).on('end', end);
+    // Time spent here, blocked on a slow reader, is not the agent's silence: what it sent meanwhile is read first.
+    socket.on('timeout', () => {
+      const { bytesRead } = socket;
+      setImmediate(() => socket.bytesRead === bytesRead && end());
+    });
+    socket.write(frame({ ask: 'run', release: version }, Buffer.from(JSON.stringify(request))));
+  });
+}
+
+/** The command's exit code, or undefined if nothing has happened and the caller is to run it. */
+export async function relayToAgent(
+  argv: string[],
+  caller: Caller,
+  profile?: string,
+): Promise<number | undefined> {
+  const { PWM_PASSPHRASE, PWM_PASSPHRASE_FILE, PWM_PASSPHRASE_COMMAND } = process.env;
+  if (PWM_PASSPHRASE || PWM_PASSPHRASE_FILE || PWM_PASSPHRASE_COMMAND) return undefined;
+  try {
+    const { streams } = caller;
+    return await relay(
+      { argv, paths: findPaths(profile), streams, processSettings: processSettings() },
+      caller,
+    );
+  } catch (error) {
+    // A home that cannot be looked into is for the command itself to report, if it needs one.
+    if (!(error instanceof PwmError) || error.exitCode === Exit.usage) return undefined;
+    return new (await import('../terminal/terminal')).Terminal(caller).fail(error);
+  }
+}

@@ -1,0 +1,35 @@
+import { lstatSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import { dirname, join } from 'node:path';
+import type { Paths } from '../home/paths';
+import { frameReader, type Header } from './protocol';
+
+// macOS allows 104 bytes, Linux 108.
+const MAX_SOCKET_PATH_BYTES = 100;
+export const ANSWER_WITHIN_MS = 3000;
+
+export function socketPath({ state }: Paths): string {
+  const usual = join(state, 'agent', 'socket');
+  if (process.platform !== 'win32' && Buffer.byteLength(usual) <= MAX_SOCKET_PATH_BYTES) return usual;
+  const digest = process.getBuiltinModule('node:crypto').createHash('sha256').update(state).digest('hex');
+  return join('/tmp', `pwm-${process.getuid?.() ?? ''}`, digest.slice(0, 24));
+}
+
+/** The folder is the socket's only guard, and under /tmp another user could have made it first. */
+export function isInPrivateFolder(socket: string): boolean {
+  const folder = lstatSync(dirname(socket), { throwIfNoEntry: false });
+  return folder?.isDirectory() === true && folder.uid === process.getuid?.() && (folder.mode & 0o077) === 0;
+}
+
+/** Undefined if there is no agent to trust. */
+export function connectToAgent(
+  paths: Paths,
+  onFrame: (header: Header, bytes: Buffer) => void,
+): Socket | undefined {
+  const path = socketPath(paths);
+  if (!isInPrivateFolder(path)) return undefined;
+  const [buffer, read] = [Buffer.allocUnsafe(65_536), frameReader(onFrame)];
+  // Read without a stream, which would cost milliseconds.
+  const callback = (length: number): boolean => (read(Buffer.from(buffer.subarray(0, length))), true);
+  return process.getBuiltinModule('node:net').connect({ path, onread: { buffer, callback } });
+}

@@ -1,0 +1,50 @@
+// The hidden command that `unlock` starts: it gives the agent the commands to run.
+import { Command } from '@commander-js/extra-typings';
+import { runAgent } from '../agent/agent';
+import type { Offer } from '../agent/session';
+import { defineCommand, type CommandDefinition } from '../commands/shared/define';
+import { refusal } from '../common/errors';
+import { Context } from '../context';
+import { newResident, type Resident } from '../home/home';
+import { opensVault } from '../home/unlock';
+import { receiveOrders } from '../terminal/background';
+import { Terminal } from '../terminal/terminal';
+import { keysFromText } from '../vault/crypto/keys';
+import { execute } from './execute';
+import type { Invocation } from './parser';
+
+type Parse = (argv: string[]) => Invocation;
+
+function offerFor(parse: Parse, resident: Resident): Offer {
+  return ({ argv, paths }, caller, signal) => {
+    const { task, options } = parse(argv);
+    const terminal = new Terminal(caller);
+    const context = new Context({
+      options,
+      variables: {},
+      environment: {},
+      paths,
+      terminal,
+      resident,
+      signal,
+    });
+    const use = options.passphraseFile === undefined ? task.inAgent(terminal) : undefined;
+    if (!use || !opensVault(paths, context.vaultFile, resident.keys)) return undefined;
+    return { writes: use === 'writes', run: () => execute(task, context) };
+  };
+}
+
+export function agentCommand(parse: Parse): CommandDefinition {
+  return defineCommand(new Command('agent'), {
+    examples: [],
+    async run({ terminal }) {
+      const orders = await receiveOrders(terminal);
+      const [keys, { socket, idleTimeout }] = [keysFromText(orders), orders];
+      if (!keys || typeof socket !== 'string' || typeof idleTimeout !== 'number') {
+        throw refusal('the agent is not started by hand', 'Run `pwm unlock`.');
+      }
+      const offer = offerFor(parse, newResident(keys));
+      await runAgent({ keys, socket, idleTimeout, offer, onReady: () => terminal.print('ready') });
+    },
+  });
+}

@@ -1,0 +1,98 @@
+// Stdin: the text that bash will replace, a newline, the command line. Stdout: `files` or `words`, then the words.
+import { Command, type Option } from '@commander-js/extra-typings';
+import { keysFromAgent } from '../agent/client';
+import { GROUPS } from '../commands';
+import { defineCommand, type CommandDefinition } from '../commands/shared/define';
+import { MiB } from '../common/limits';
+import { printable } from '../common/text';
+import { Home } from '../home/home';
+import { findPaths } from '../home/paths';
+import { SETTING_KEYS } from '../home/settings';
+import { GLOBAL_OPTIONS } from './parser';
+import { quoteForBash, splitCommandLine } from './shell-words';
+
+interface Position {
+  command?: CommandDefinition;
+  /** The words that are not flags: part of a command's name, or its arguments once it is known. */
+  plain: string[];
+  /** The option whose value is being typed. */
+  awaiting?: Option;
+  profile?: string;
+}
+
+const optionsOf = (command?: CommandDefinition): readonly Option[] =>
+  command?.syntax.options ?? GLOBAL_OPTIONS;
+const COMMANDS = GROUPS.flatMap(({ commands }) => commands);
+
+function locate(words: string[]): Position {
+  const position: Position = { plain: [] };
+  for (const word of words) {
+    const { awaiting } = position;
+    position.awaiting = undefined;
+    if (awaiting?.flags.startsWith('--profile')) position.profile = word;
+    if (awaiting) continue;
+    if (word.startsWith('-')) {
+      position.awaiting = optionsOf(position.command).find(
+        ({ required, short, long }) => required && [short, long].includes(word),
+      );
+      continue;
+    }
+    position.plain.push(word);
+    const named = position.command
+      ? undefined
+      : COMMANDS.find(({ name }) => name === position.plain.join(' '));
+    if (named) [position.command, position.plain] = [named, []];
+  }
+  return position;
+}
+
+/** Only from the agent and the local store: pressing Tab must never prompt, wait, or keep the vault unlocked. */
+async function entryNames(home: Home): Promise<string[]> {
+  const keys = await keysFromAgent(home.paths);
+  return keys ? home.vaultOver(keys, []).names() : [];
+}
+
+async function candidates(
+  { command, plain, awaiting, profile }: Position,
+  typed: string,
+): Promise<readonly string[] | 'files'> {
+  if (awaiting) return /<(file|folder|source)>/.test(awaiting.flags) ? 'files' : (awaiting.argChoices ?? []);
+  if (typed.startsWith('-')) return ['--help', ...optionsOf(command).flatMap(({ long }) => long ?? [])];
+  if (!command) {
+    const names = GROUPS.flatMap(({ title, commands }) =>
+      title ? commands.map(({ name }) => name.split(' ')) : [],
+    );
+    return names
+      .filter((name) => plain.every((word, at) => name[at] === word))
+      .flatMap((name) => name[plain.length] ?? []);
+  }
+  const argument = command.syntax.registeredArguments[plain.length]?.name() ?? '';
+  if (command.name === 'run' || argument === 'file') return 'files';
+  if (argument.includes('|')) return argument.split('|');
+  if (argument === 'key') return SETTING_KEYS;
+  const home = new Home(findPaths(profile));
+  if (argument === 'store') return home.vaultFile.stores.map(({ name }) => name);
+  return ['name', 'new-name', 'prefix'].includes(argument) ? entryNames(home) : [];
+}
+
+export const completeCommand = defineCommand(new Command('complete').argument('<shell>'), {
+  examples: [],
+  async run(context, [shell]) {
+    const [replaced = '', ...lines] = (await context.terminal.readStdin('the command line', MiB))
+      .toString()
+      .split('\n');
+    const { words, quote } = splitCommandLine(lines.join('\n'));
+    const typed = words.pop() ?? '';
+    const found = await candidates(locate(words.slice(1)), typed);
+    if (found === 'files') {
+      context.terminal.printLines(['files']);
+      return;
+    }
+    // zsh and fish have matching rules of their own. A name with a control character cannot be offered safely.
+    const offered = [...new Set(found)].filter(
+      (word) => printable(word) === word && (shell !== 'bash' || word.startsWith(typed)),
+    );
+    const forBash = (word: string): string => replaced + quoteForBash(word.slice(typed.length), quote);
+    context.terminal.printLines(['words', ...(shell === 'bash' ? offered.map(forBash) : offered)]);
+  },
+});

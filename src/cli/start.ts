@@ -1,0 +1,14 @@
+// Where pwm starts. This bundle stays tiny, so that a command which the agent runs costs little more than Node itself.
+import { relayToAgent } from '../agent/relay';
+import { thisProcess } from '../terminal/caller';
+
+async function start(argv: string[]): Promise<number> {
+  // Which agent a `--profile` means is known only after parsing.
+  const relayed = argv.some((word) => word.startsWith('--profile'))
+    ? undefined
+    : await relayToAgent(argv, thisProcess());
+  return relayed ?? (await import('./main')).main(argv);
+}
+
+// Exits at once, as a request that nothing waits for any more may still be open.
+void start(process.argv.slice(2)).then((code) => process.exit(code));

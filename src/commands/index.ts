@@ -1,0 +1,87 @@
+import { auditCommand } from './audit';
+import { clearClipboardCommand } from './clear-clipboard';
+import { completionCommand } from './completion';
+import { configGetCommand } from './config-get';
+import { configListCommand } from './config-list';
+import { configSetCommand } from './config-set';
+import { conflictsCommand } from './conflicts';
+import { cpCommand } from './cp';
+import { editCommand } from './edit';
+import { exportCommand } from './export';
+import { generatePassphraseCommand } from './generate-passphrase';
+import { getCommand } from './get';
+import { gitCredentialCommand } from './git-credential';
+import { historyCommand } from './history';
+import { importCommand } from './import';
+import { initCommand } from './init';
+import { injectCommand } from './inject';
+import { listCommand } from './list';
+import { lockCommand } from './lock';
+import { mvCommand } from './mv';
+import { otpCommand } from './otp';
+import { passwdCommand } from './passwd';
+import { receiveCommand } from './receive';
+import { recoverCommand } from './recover';
+import { resolveCommand } from './resolve';
+import { restoreCommand } from './restore';
+import { rmCommand } from './rm';
+import { runCommand } from './run';
+import { searchCommand } from './search';
+import { serveCommand } from './serve';
+import { setCommand } from './set';
+import { shareCommand } from './share';
+import type { CommandGroup } from './shared/define';
+import { statusCommand } from './status';
+import { storeAddCommand } from './store-add';
+import { storeListCommand } from './store-list';
+import { storeRemoveCommand } from './store-remove';
+import { syncCommand } from './sync';
+import { unlockCommand } from './unlock';
+import { verifyCommand } from './verify';
+import { webPassphraseCommand } from './web-passphrase';
+
+export const GROUPS: CommandGroup[] = [
+  {
+    title: 'Main commands',
+    commands: [
+      initCommand,
+      generatePassphraseCommand,
+      setCommand,
+      getCommand,
+      listCommand,
+      syncCommand,
+      recoverCommand,
+    ],
+  },
+  { title: 'Entries', commands: [editCommand, otpCommand, searchCommand, mvCommand, cpCommand, rmCommand] },
+  { title: 'History', commands: [historyCommand, restoreCommand, conflictsCommand, resolveCommand] },
+  {
+    title: 'Unlocking and scripts',
+    commands: [unlockCommand, lockCommand, runCommand, injectCommand, gitCredentialCommand],
+  },
+  { title: 'Moving in and out', commands: [importCommand, exportCommand, shareCommand, receiveCommand] },
+  {
+    title: 'Stores',
+    commands: [
+      statusCommand,
+      storeAddCommand,
+      storeRemoveCommand,
+      storeListCommand,
+      verifyCommand,
+      serveCommand,
+    ],
+  },
+  {
+    title: 'Safety and settings',
+    commands: [
+      auditCommand,
+      passwdCommand,
+      webPassphraseCommand,
+      configGetCommand,
+      configSetCommand,
+      configListCommand,
+      completionCommand,
+    ],
+  },
+  { commands: [clearClipboardCommand] },
+];

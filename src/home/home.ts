@@ -1,0 +1,76 @@
+// This machine's places and settings, read once for each command, and the vault over its stores.
+import { LocalFolder } from '../stores/folder';
+import type { RemoteStore } from '../stores/remote';
+import type { Store } from '../stores/store';
+import type { Keys } from '../vault/crypto/keys';
+import { REVISION_ID_DIGITS } from '../vault/merge/entry-document';
+import { DocumentCache } from '../vault/replication/document-cache';
+import type { Setup } from '../vault/replication/store-set';
+import { Vault } from '../vault/vault';
+import { fileLedger } from './ledger';
+import type { Paths } from './paths';
+import { connectSaved, type Transports } from './remotes';
+import { readSettings, type Settings } from './settings';
+import { readVaultFile, updateVaultFile, type VaultFile } from './vault-file';
+
+/** What the agent keeps from one command to the next. */
+export interface Resident {
+  keys: Keys;
+  transports: Transports;
+  cache: DocumentCache;
+}
+
+export function newResident(keys: Keys): Resident {
+  return { keys, transports: new Map(), cache: new DocumentCache() };
+}
+
+function randomId(): string {
+  return Buffer.from(crypto.getRandomValues(new Uint8Array(REVISION_ID_DIGITS / 2))).toString('hex');
+}
+
+export class Home {
+  private read: { settings?: Settings; vaultFile?: VaultFile } = {};
+
+  constructor(
+    readonly paths: Paths,
+    readonly resident?: Resident,
+    /** Fires when nobody wants the result any more. */
+    private readonly signal?: AbortSignal,
+  ) {}
+
+  get settings(): Settings {
+    return (this.read.settings ??= readSettings(this.paths));
+  }
+
+  get vaultFile(): VaultFile {
+    return (this.read.vaultFile ??= readVaultFile(this.paths));
+  }
+
+  async updateVaultFile(change: (file: VaultFile) => VaultFile): Promise<void> {
+    await updateVaultFile(this.paths, change);
+    this.read.vaultFile = undefined;
+  }
+
+  /** With `insist`, also those that failed a moment ago. */
+  remotes(keys: Promise<Keys>, insist: boolean): RemoteStore[] {
+    return this.vaultFile.stores.map((record) =>
+      connectSaved(record, keys, this, insist, this.resident?.transports),
+    );
+  }
+
+  vaultOver(keys: Keys, remotes: Store[], manner: Pick<Setup, 'pastMarkers'> = {}): Vault {
+    const { data, state } = this.paths;
+    const names = this.vaultFile.stores.map(({ name }) => name);
+    return new Vault({
+      keys,
+      local: new LocalFolder(data, state),
+      remotes,
+      ledger: fileLedger(state, names, keys.indexId),
+      now: Date.now,
+      randomId,
+      cache: keys === this.resident?.keys ? this.resident.cache : undefined,
+      signal: this.signal,
+      ...manner,
+    });
+  }
+}

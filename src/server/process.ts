@@ -1,0 +1,14 @@
+// What a server needs of its process.
+import { MiB } from '../common/limits';
+
+/** Through the stream, which queues: a log that nobody reads must not stall the server. */
+export function logToStderr(): (line: string) => void {
+  process.stderr.on('error', () => undefined);
+  return (line) => {
+    if (process.stderr.writableLength < MiB) process.stderr.write(`${new Date().toISOString()} ${line}\n`);
+  };
+}
+
+export function untilSignalled(): Promise<unknown> {
+  return new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
+}

@@ -1,0 +1,48 @@
+import { existsSync, fstatSync, realpathSync, statSync, writeFileSync } from 'node:fs';
+import { writeDurably } from '../common/durable';
+import { causeOf, Exit, PwmError, refusal } from '../common/errors';
+import { readStream, readUserFile } from '../common/read';
+import { asBuffer, quote } from '../common/text';
+import type { Errand } from './caller';
+
+async function readStdin(what: string, limit: number): Promise<Buffer> {
+  try {
+    // Node would hand over a folder as an empty stream.
+    if (fstatSync(0).isDirectory()) throw new Error('it is a folder');
+    return await readStream(process.stdin, limit);
+  } catch (error) {
+    throw refusal(`cannot read ${what} from stdin: ${causeOf(error)}`, 'Nothing was changed.');
+  }
+}
+
+/** A private file that appears whole or not at all. */
+async function writeFile(path: string, bytes: Uint8Array): Promise<void> {
+  try {
+    // Renaming over a link, pipe or device would replace it.
+    if (!existsSync(path)) await writeDurably(path, bytes);
+    else if (statSync(path).isFile()) await writeDurably(realpathSync(path), bytes);
+    else writeFileSync(path, bytes);
+  } catch (error) {
+    throw new PwmError(
+      Exit.failure,
+      `cannot write ${quote(path)}: ${causeOf(error)}`,
+      'Choose another place.',
+    );
+  }
+}
+
+export async function perform(errand: Errand, bytes: Uint8Array = Buffer.of()): Promise<Buffer> {
+  switch (errand.kind) {
+    case 'read stdin':
+      return readStdin(errand.what, errand.limit);
+    case 'read file':
+      return readUserFile(errand.path, errand.what, errand.limit);
+    case 'write file':
+      await writeFile(errand.path, bytes);
+      return Buffer.of();
+    case 'copy': {
+      const { copyToClipboard } = await import('./clipboard');
+      return Buffer.from(await copyToClipboard(asBuffer(bytes).toString(), errand.what, errand.clearAfter));
+    }
+  }
+}

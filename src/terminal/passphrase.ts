@@ -1,0 +1,27 @@
+import { Exit, PwmError, refusal } from '../common/errors';
+import { readSecretFile } from '../common/read';
+import { askSecret, askSecretTwice } from './prompts';
+import { hasTerminal } from './tty';
+
+export function noPassphrase(): PwmError {
+  return new PwmError(
+    Exit.locked,
+    'no passphrase, and no terminal to ask for one',
+    'Run `pwm unlock` first, pass --passphrase-file, or set PWM_PASSPHRASE, PWM_PASSPHRASE_FILE or PWM_PASSPHRASE_COMMAND.',
+  );
+}
+
+export async function promptPassphrase(message = 'Passphrase:'): Promise<string> {
+  if (!hasTerminal()) throw noPassphrase();
+  const passphrase = await askSecret(message);
+  if (passphrase === '') throw new PwmError(Exit.locked, 'no passphrase was typed');
+  return passphrase;
+}
+
+/** A password other than the vault's passphrase: from the file that `--password-file` named, or typed. */
+export async function passwordFrom(file: string | undefined, what: string, twice = false): Promise<string> {
+  if (file !== undefined) return readSecretFile(file, 'the password file');
+  if (!hasTerminal())
+    throw refusal(`${what} is needed, and there is no terminal to ask for it`, 'Pass --password-file.');
+  return (twice ? askSecretTwice : askSecret)(`Type ${what}:`);
+}

@@ -1,0 +1,114 @@
+// One command's input and output. Stdout carries only the result.
+import type { OnProgress } from '../common/concurrency';
+import { causeOf, Exit, PwmError } from '../common/errors';
+import { printable } from '../common/text';
+import type { Caller } from './caller';
+import { formatJson, tableLines } from './format';
+
+const CLEAR_LINE = '\r\x1b[K';
+const BAR_WIDTH = 24;
+const REDRAW_EVERY_MS = 80;
+
+export function meansStdout(path: string | undefined): path is undefined | '-' | '/dev/stdout' {
+  return path === undefined || path === '-' || path === '/dev/stdout';
+}
+
+function bytesOf(data: string | Uint8Array): Uint8Array {
+  return typeof data === 'string' ? Buffer.from(data) : data;
+}
+
+export class Terminal {
+  private hasStatusLine = false;
+
+  constructor(private readonly caller: Caller) {}
+
+  isTerminal(descriptor: 0 | 1 | 2): boolean {
+    return this.caller.streams.terminals[descriptor] === true;
+  }
+
+  print(data: string | Uint8Array): void {
+    this.showStatus('');
+    this.caller.write(1, bytesOf(data));
+  }
+
+  /** Exact bytes; only a terminal gets a final newline added. */
+  printContent(bytes: Uint8Array): void {
+    this.print(bytes);
+    if (bytes.length > 0 && bytes.at(-1) !== 0x0a && this.isTerminal(1)) this.print('\n');
+  }
+
+  printLines(lines: string[]): void {
+    if (lines.length > 0) this.print(`${lines.map(printable).join('\n')}\n`);
+  }
+
+  printJson(value: unknown): void {
+    this.print(formatJson(value));
+  }
+
+  printTable(rows: string[][]): void {
+    this.printLines(tableLines(rows));
+  }
+
+  /** For people, on stderr. */
+  tell(text: string, prefix = ''): void {
+    this.showStatus('');
+    this.caller.write(2, Buffer.from(`${prefix}${text.split('\n').map(printable).join('\n')}\n`));
+  }
+
+  /** Confirms a write to someone at a terminal, and keeps scripts quiet. */
+  confirm(text: string): void {
+    if (this.isTerminal(2)) this.tell(text);
+  }
+
+  warn(message: string, hint?: string, colour: 'yellow' | 'red' = 'yellow'): void {
+    const { wantsColour, isDumb } = this.caller.streams;
+    const isColoured = this.isTerminal(2) && wantsColour && !isDumb;
+    const prefix = isColoured ? `\x1b[${colour === 'red' ? 31 : 33}mpwm:\x1b[0m ` : 'pwm: ';
+    this.tell(hint ? `${message}\n${hint}` : message, prefix);
+  }
+
+  /** Tells why the command failed, and returns its exit code. Node would print a stack trace, with paths and ids. */
+  fail(error: unknown): number {
+    this.warn(causeOf(error), error instanceof PwmError ? error.hint : undefined, 'red');
+    return error instanceof PwmError ? error.exitCode : Exit.failure;
+  }
+
+  /** Undefined unless stderr is a terminal. */
+  progressBar(label: string): OnProgress | undefined {
+    if (!this.isTerminal(2) || this.caller.streams.isDumb) return undefined;
+    let drawnAt = -Infinity;
+    return (done, total) => {
+      if (done < total && performance.now() - drawnAt < REDRAW_EVERY_MS) return;
+      drawnAt = performance.now();
+      const bar = '#'.repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, '-');
+      this.showStatus(`${label} [${bar}] ${done}/${total}`);
+      if (done === total) this.showStatus('');
+    };
+  }
+
+  /** A line that the next output replaces. */
+  private showStatus(line: string): void {
+    if (line || this.hasStatusLine) this.caller.write(2, Buffer.from(CLEAR_LINE + line));
+    this.hasStatusLine = line !== '';
+  }
+
+  readStdin(what: string, limit: number): Promise<Buffer> {
+    return this.caller.perform({ kind: 'read stdin', what, limit });
+  }
+
+  readFile(path: string, what: string, limit: number): Promise<Buffer> {
+    return this.caller.perform({ kind: 'read file', path, what, limit });
+  }
+
+  /** To stdout, or to a private file that appears whole or not at all. */
+  async writeOutput(path: string | undefined, data: string | Uint8Array): Promise<void> {
+    if (meansStdout(path)) this.print(data);
+    else await this.caller.perform({ kind: 'write file', path }, bytesOf(data));
+  }
+
+  async copyToClipboard(secret: string, what: string, clearAfter: number): Promise<void> {
+    this.tell(
+      (await this.caller.perform({ kind: 'copy', what, clearAfter }, Buffer.from(secret))).toString(),
+    );
+  }
+}

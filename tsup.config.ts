@@ -1,0 +1,17 @@
+import { defineConfig } from 'tsup';
+
+export default defineConfig({
+  // `start` passes a command to the agent, and loads `main` only to run one itself.
+  entry: ['src/cli/start.ts', 'src/cli/main.ts'],
+  external: ['./main'],
+  // CommonJS, because starting Node's ES module loader costs more than an unlocked `get` does.
+  format: 'cjs',
+  target: 'node20',
+  silent: true,
+  removeNodeProtocol: false,
+  // What every command needs is bundled, which spares a search of node_modules at each start.
+  noExternal: [/^@noble\//, /commander/, '@scure/base', 'otpauth', 'node-diff3', 'env-paths'],
+  esbuildOptions(options) {
+    options.supported = { 'dynamic-import': false };
+  },
+});
