@@ -60,11 +60,11 @@ export function finished(child, input) {
   });
 }
 
-export function machine(passphrase = PASSPHRASE, variables = {}) {
+export function machine(passphrase = PASSPHRASE, variables = {}, program = PROGRAM) {
   const root = scratch();
-  const [home, bin] = [join(root, 'home'), join(root, 'bin')];
+  const [home, bin] = [variables.PWM_HOME ?? join(root, 'home'), join(root, 'bin')];
   mkdirSync(bin);
-  symlinkSync(PROGRAM, join(bin, 'pwm'));
+  symlinkSync(program, join(bin, 'pwm'));
   symlinkSync(process.execPath, join(bin, 'node'));
   const env = {
     PATH: `${bin}:${process.env.PATH}`,
@@ -82,10 +82,10 @@ export function machine(passphrase = PASSPHRASE, variables = {}) {
     get web() {
       return webFolder(self.data, passphrase);
     },
-    spawn: (program, args, options = {}) =>
-      spawn(program, args, { cwd: root, detached: true, ...options, env: { ...env, ...options.env } }),
+    spawn: (file, args, options = {}) =>
+      spawn(file, args, { cwd: root, detached: true, ...options, env: { ...env, ...options.env } }),
     start: (args, options = {}) =>
-      self.spawn(process.execPath, [...(options.node ?? []), PROGRAM, ...args], options),
+      self.spawn(process.execPath, [...(options.node ?? []), program, ...args], options),
     run: (args, options = {}) => finished(self.start(args, options), options.input),
     shell: (script, options = {}) => finished(self.spawn('bash', ['-c', script], options), options.input),
     /** Its stdout, after checking that it exits 0. */
