@@ -37,16 +37,15 @@ export function lastUpdatedOf(json: JsonObject): number {
   return typeof json.lastUpdated === 'number' && Number.isFinite(json.lastUpdated) ? json.lastUpdated : 0;
 }
 
-function canonical(value: unknown): string {
-  return JSON.stringify(value, (_, inner: unknown) =>
-    isObject(inner) ? Object.fromEntries(Object.entries(inner).sort(([a], [b]) => (a < b ? -1 : 1))) : inner,
-  );
-}
-
 /** Equal as JSON, whatever the order of members. */
 export function sameJson(a: unknown, b: unknown): boolean {
-  const [first, second] = [JSON.stringify(a), JSON.stringify(b)];
-  return first === second || (first.length === second.length && canonical(a) === canonical(b));
+  if (a === b) return true;
+  if (Array.isArray(a))
+    return Array.isArray(b) && a.length === b.length && a.every((item, at) => sameJson(item, b[at]));
+  if (!isObject(a) || !isObject(b)) return false;
+  for (const key in a) if (!sameJson(a[key], Object.hasOwn(b, key) ? b[key] : undefined)) return false;
+  for (const key in b) if (b[key] !== undefined && !Object.hasOwn(a, key)) return false;
+  return true;
 }
 
 /** What `pwm passwd` leaves in place of a file. */

@@ -115,6 +115,6 @@ export function entryCodec(id: string, name: string): Codec<History> {
       return { id, name, content: viewOf(history).content, pwm };
     },
     merge: mergeHistories,
-    agree: (a, b) => a === b || sameJson(essence(a), essence(b)),
+    agree: (a, b) => sameJson(a, b) || sameJson(essence(a), essence(b)),
   };
 }

@@ -1,4 +1,5 @@
 // An entry's revisions, and the union by which copies of them merge. Pure: no clock, no I/O.
+import { sameJson } from './document';
 
 export interface Revision {
   id: string;
@@ -57,6 +58,7 @@ export function joinMembers<T extends object>(a: T, b: T): T {
 
 /** Commutative, associative and idempotent. */
 export function mergeHistories(a: History, b: History): History {
+  if (a === b) return a;
   const purgedUntil = Math.max(a.purgedUntil, b.purgedUntil);
   const forgotten = new Map(Object.entries(a.forgotten));
   const forget = (id: string, round: number): void => {
@@ -68,6 +70,7 @@ export function mergeHistories(a: History, b: History): History {
   for (const revision of [...a.revisions, ...b.revisions]) {
     if (revision.by === 'untracked' && revision.at <= purgedUntil) forget(revision.id, 0);
     const twin = revisions.get(revision.id);
+    if (sameJson(twin, revision)) continue;
     // The web app restamps whatever it writes back, so the earliest sighting is nearest to the truth.
     const joined = twin ? { ...joinMembers(twin, revision), at: Math.min(twin.at, revision.at) } : revision;
     revisions.set(revision.id, joined);

@@ -30,12 +30,8 @@ function atEpoch({ content, lastUpdated, ...row }: Row, epoch: number): Row {
   return { ...row, pwm: { ...(isObject(row.pwm) && row.pwm), epoch } };
 }
 
-function rowsAgree(a: Row, b: Row | undefined): boolean {
-  return a === b || (b !== undefined && sameJson(a, b));
-}
-
 function mergeRows(a: Row, b: Row): Row {
-  if (rowsAgree(a, b)) return a;
+  if (sameJson(a, b)) return a;
   const epoch = Math.max(epochOf(a), epochOf(b));
   if (epoch > 0) return atEpoch(joinMembers(a, b), epoch);
   if (lastUpdatedOf(a) === lastUpdatedOf(b)) return joinMembers(a, b);
@@ -119,5 +115,5 @@ export const indexCodec: Codec<Listing> = {
     pwm: { v: MEMBER_VERSION, deleted: sortedRows(listing, false) },
   }),
   merge: mergeListings,
-  agree: (a, b) => a === b || (a.size === b.size && [...a].every(([id, row]) => rowsAgree(row, b.get(id)))),
+  agree: (a, b) => a === b || (a.size === b.size && [...a].every(([id, row]) => sameJson(row, b.get(id)))),
 };
