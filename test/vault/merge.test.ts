@@ -1,5 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { sameJson } from '../../src/vault/merge/document';
 import * as edits from '../../src/vault/merge/edits';
 import { entryCodec, untrackedHistory } from '../../src/vault/merge/entry-document';
 import { EMPTY_HISTORY, mergeHistories } from '../../src/vault/merge/history';
@@ -110,6 +112,51 @@ test("an edit survives another machine's concurrent deletion and purge", () => {
       const purged = edits.purge(edits.remove(b, { id: 'rm', at: 99 }), { id: 'purge', at: 99 });
       expect(viewOf(mergeHistories(edited, purged)).content).toContain('unique');
     }),
+  );
+});
+
+test.each([
+  ['earlier', 5],
+  ['later', 50],
+])(
+  'an entry that the web app made, once moved, conflicts with what a tab typed %s under the new name',
+  (_, at) => {
+    const stamp = () => ({ id: 'move', at: 20 });
+    const moved = edits.moveInto(EMPTY_HISTORY, untrackedHistory('old', 'moved', 10), 'old', stamp);
+    const { content, conflicts } = viewOf(mergeHistories(moved, untrackedHistory('new', 'typed', at)));
+    expect([content, ...conflicts.map((side) => side.content)].sort()).toEqual(['moved', 'typed']);
+  },
+);
+
+test('an edit of one side of a moved conflict is not merged into the other side', () => {
+  let ids = 0;
+  const stamp = () => ({ id: `r${++ids}`, at: ids });
+  const ours = edits.write(EMPTY_HISTORY, stamp(), 'ours\nuser: ada');
+  const theirs = edits.write(EMPTY_HISTORY, stamp(), 'theirs\nuser: ada');
+  const edited = edits.write(edits.moveInto(EMPTY_HISTORY, ours, 'old', stamp), stamp(), 'ours\nuser: bob');
+  const moved = edits.moveInto(EMPTY_HISTORY, mergeHistories(ours, theirs), 'old', stamp);
+  const { content, conflicts } = viewOf(mergeHistories(edited, moved));
+  expect([content, ...conflicts.map((side) => side.content)]).toContain('ours\nuser: bob');
+});
+
+test('two values are the same JSON exactly when their texts are, but for the order of members', () => {
+  const value = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 2 },
+      fc.constantFrom(0, '0', null),
+      fc.array(tie('value'), { maxLength: 2 }),
+      fc.dictionary(fc.constantFrom('0', 'a', 'constructor'), fc.option(tie('value'), { nil: undefined }), {
+        maxKeys: 2,
+      }),
+    ),
+  })).value;
+  const parsed = (one) => JSON.parse(JSON.stringify(one));
+  check(
+    fc.property(value, value, (a, b) => {
+      expect([sameJson(a, parsed(a)), sameJson(parsed(a), a)]).toEqual([true, true]);
+      expect(sameJson(a, b)).toBe(isDeepStrictEqual(parsed(a), parsed(b)));
+    }),
+    1000,
   );
 });
 

@@ -16,10 +16,10 @@ function nextTime(history: History, wanted: number): number {
   return Math.max(wanted, history.blankAt + 1, (history.revisions.at(-1)?.at ?? 0) + 1);
 }
 
-/** Adds a revision on top of what is shown. Conflicts stay open unless it `settles` them. */
-export function extend(history: History, draft: Draft, settles = false): History {
+/** Adds a revision on top of what is shown. The conflicts stay open, or only those in `leftOpen`. */
+export function extend(history: History, draft: Draft, leftOpen?: Revision[]): History {
   const { leaves, conflicts } = viewOf(history);
-  const open: Revision[] = settles ? [] : conflicts;
+  const open = leftOpen ?? conflicts;
   const parents = leaves.filter((leaf) => !open.includes(leaf)).map(({ id }) => id);
   const held = open.map((revision): Revision => ({ ...revision, held: true }));
   return withRevisions(history, ...held, {
@@ -64,11 +64,11 @@ export function write(history: History, stamp: Stamp, content: string, note?: st
 }
 
 export function resolve(history: History, stamp: Stamp, content: string): History {
-  return trim(extend(history, { ...stamp, by: 'pwm', content, note: 'resolved a conflict' }, true));
+  return trim(extend(history, { ...stamp, by: 'pwm', content, note: 'resolved a conflict' }, []));
 }
 
 export function remove(history: History, stamp: Stamp, note?: string): History {
-  return trim(extend(history, { ...stamp, by: 'pwm', ...(note && { note }) }, true));
+  return trim(extend(history, { ...stamp, by: 'pwm', ...(note && { note }) }, []));
 }
 
 /** Continues `source`, with its past and its open conflicts, in place of whatever `target` shows. */
@@ -76,8 +76,11 @@ export function moveInto(target: History, source: History, from: string, stamp: 
   const { content = '', conflicts } = viewOf(source);
   const note = `moved from ${from}`;
   const formerNames = [from, ...source.formerNames];
-  const joined = mergeHistories(target, { ...EMPTY_HISTORY, revisions: source.revisions, formerNames });
-  const moved = extend(joined, { ...stamp(), by: 'pwm', content, note }, true);
+  // Untracked contents pass for edits of one another, which those of two entries are not.
+  const revisions = source.revisions
+    .filter(({ id }) => !target.revisions.some((own) => own.id === id))
+    .map((revision): Revision => (revision.by === 'untracked' ? { ...revision, by: 'web' } : revision));
+  const joined = mergeHistories(target, { ...EMPTY_HISTORY, revisions, formerNames });
   const reopened = conflicts.map(({ id, at, content }): Revision => ({
     ...stamp(),
     at: at + 1,
@@ -85,9 +88,8 @@ export function moveInto(target: History, source: History, from: string, stamp: 
     by: 'pwm',
     content,
     note,
-    held: true,
   }));
-  return trim(withRevisions(moved, ...reopened));
+  return trim(extend(withRevisions(joined, ...reopened), { ...stamp(), by: 'pwm', content, note }, reopened));
 }
 
 /** Forgets every content but the shown one and open conflicts, or only those of `among`. */
