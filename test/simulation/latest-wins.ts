@@ -1,16 +1,22 @@
 // Clients that follow the web app's rule: the copy with the highest lastUpdated is the truth.
-import { decrypt, encrypt, idOf, KEYS } from './world';
+import { decrypt, encrypt, idOf, KEYS } from './files';
 
 class LatestWins {
   storage = new Map();
+  /** The model's label for each document in memory. */
+  labels = new WeakMap();
 
-  constructor(now) {
+  constructor({ model }, now) {
+    this.model = model;
     this.now = now;
   }
+
+  knownOf = (document) => this.labels.get(document)?.known ?? 0n;
 
   async put(remotes, id, document) {
     document.lastUpdated = this.now();
     const file = encrypt(document);
+    this.model.label(file, this.labels.get(document), document.lastUpdated);
     this.storage.set(id, file);
     await Promise.allSettled(remotes.map((store) => store.put(id, file)));
   }
@@ -18,9 +24,11 @@ class LatestWins {
   /** Writes back, restamped, even to a store that it could not read. */
   async get(remotes, id) {
     const replies = await Promise.all(remotes.map((store) => store.get(id)));
-    const copies = [this.storage.get(id), ...replies.map((reply) => reply.bytes)]
-      .map(decrypt)
-      .filter(Boolean);
+    const copies = [this.storage.get(id), ...replies.map((reply) => reply.bytes)].flatMap((file) => {
+      const document = decrypt(file);
+      if (document) this.labels.set(document, this.model.labelOf(file));
+      return document ?? [];
+    });
     const latest = copies.reduce(
       (best, copy) => (copy.lastUpdated > best.lastUpdated ? copy : best),
       copies[0],
@@ -36,12 +44,12 @@ class LatestWins {
 export class Browser extends LatestWins {
   index = { version: 1, files: [] };
 
-  async load(remotes) {
+  async load({ remotes }) {
     this.index = (await this.get(remotes, KEYS.indexId)) ?? this.index;
     for (const { id } of this.index.files) if (!this.storage.has(id)) await this.get(remotes, id);
   }
 
-  async open(remotes, name) {
+  async open({ remotes }, { name }) {
     if (this.index.files.some((row) => row.name === name)) {
       this.entry = (await this.get(remotes, idOf(name))) ?? this.entry;
       return;
@@ -55,55 +63,52 @@ export class Browser extends LatestWins {
     await this.put(remotes, KEYS.indexId, this.index);
   }
 
-  async type(remotes, change) {
+  async type({ who, remotes }, { change }) {
     const { entry } = this;
-    if (!entry) return undefined;
-    const replaced = entry.content;
-    const content = (entry.content = change((replaced ?? '').replaceAll('\r\n', '\n')));
+    if (!entry) return;
+    const { name, content: shown } = entry;
+    const { known = 0n, typed: earlier } = this.labels.get(entry) ?? {};
+    const loaded = earlier ? earlier.loaded : shown;
+    const content = (entry.content = change((shown ?? '').replaceAll('\r\n', '\n')));
+    const typed = this.model.record({ who, name, content, known, shown, loaded, isBare: !entry.pwm });
+    this.labels.set(entry, { known: known | typed.bit, typed });
     await this.put(remotes, entry.id, entry);
-    return { name: entry.name, content, replaced };
   }
 }
 
-/** What pwm would be without its merge. It has the same methods as the real one in machines.ts. */
+/** What pwm would be without its merge: no history and no conflicts. It has the actions of PwmMachine. */
 export class NaiveMachine extends LatestWins {
-  /** It has no history, so a write that its successor saw is not counted against it. */
-  static forgetsWhatItReplaces = true;
+  read = ({ remotes }, { name }) => this.get(remotes, idOf(name));
 
-  constructor(_world, now, names) {
-    super(now);
-    this.names = names;
+  async set(command, { name, change }) {
+    const before = await this.read(command, { name });
+    const [known, shown] = [this.knownOf(before), before?.content];
+    const entry = { id: idOf(name), name, content: change(shown ?? '') };
+    const { bit } = command.witness.record(entry.id, { name, content: entry.content, known, shown });
+    this.labels.set(entry, { known: known | bit });
+    await this.put(command.remotes, entry.id, entry);
   }
 
-  async read(remotes, name) {
-    return (await this.get(remotes, idOf(name)))?.content;
+  edit = this.set;
+  remove = (command, { name }) => this.set(command, { name, change: () => undefined });
+
+  async move(command, { name, to }) {
+    const content = (await this.read(command, { name }))?.content;
+    if (content === undefined) return;
+    await this.set(command, { name: to, change: () => content });
+    await this.remove(command, { name });
   }
 
-  async set(remotes, name, change) {
-    const replaced = await this.read(remotes, name);
-    const content = change(replaced ?? '');
-    await this.put(remotes, idOf(name), { id: idOf(name), name, content });
-    return { name, content, replaced };
+  async sync(command, { names }) {
+    for (const name of names) await this.read(command, { name });
   }
 
-  remove = (remotes, name) => this.set(remotes, name, () => undefined);
+  list() {}
+  restore() {}
+  resolve() {}
+  purge = () => [];
 
-  async move(remotes, from, to) {
-    const content = await this.read(remotes, from);
-    return content === undefined
-      ? []
-      : [await this.set(remotes, to, () => content), await this.remove(remotes, from)];
-  }
-
-  async sync(remotes) {
-    for (const name of this.names) await this.read(remotes, name);
-  }
-
-  restore = async () => {};
-  resolve = async () => {};
-  purge = async () => [];
-
-  async kept(name) {
-    return [decrypt(this.storage.get(idOf(name)))?.content];
+  shows(name) {
+    return { content: decrypt(this.storage.get(idOf(name)))?.content, conflicts: [] };
   }
 }

@@ -1,53 +1,139 @@
 import { entryCodec } from '../../src/vault/merge/entry-document';
+import { viewOf } from '../../src/vault/merge/view';
 import * as operations from '../../src/vault/operations';
 import { survey } from '../../src/vault/replication/survey';
 import { Vault } from '../../src/vault/vault';
-import { decrypt, encrypt, idOf, KEYS } from './world';
+import { peek, emptyIndex, idOf, KEYS } from './files';
 
-/** The real vault code. Each method is one run of pwm. */
+/** The code that a machine runs. Another release's modules can take its place. */
+const THIS_RELEASE = { entryCodec, viewOf, operations, survey, Vault };
+
+const contentsOf = (versions) => versions.map(({ content }) => content);
+
+/** The real vault code. Each action is one run of pwm, which tells its witness what the user saw and wrote. */
 export class PwmMachine {
-  constructor(world, now) {
+  constructor(world, now, release = THIS_RELEASE) {
+    this.release = release;
     this.local = world.localStore();
-    this.local.files.set(KEYS.indexId, encrypt({ version: 1, files: [], lastUpdated: 1 }));
+    this.local.files.set(KEYS.indexId, emptyIndex());
     const ledger = { changing() {}, delivered() {}, moved() {} };
     const randomId = () => `${world.random.below(2 ** 24)}-${world.random.below(2 ** 24)}`;
-    this.vault = (remotes = []) =>
-      new Vault({ keys: KEYS, local: this.local, remotes, ledger, now, randomId });
+    this.setup = { keys: KEYS, ledger, now, randomId };
   }
 
-  read = async (remotes, name) => (await this.vault(remotes).get(name)).content;
-  remove = (remotes, name) => operations.remove(this.vault(remotes), name);
-  restore = (remotes, name) => operations.restore(this.vault(remotes), name);
-  sync = async (remotes) => void (await survey(this.vault(remotes)));
-
-  async set(remotes, name, change) {
-    let content;
-    await operations.set(this.vault(remotes), name, (shown) => (content = change(shown)));
-    return { name, content };
+  /** `onChange` is told what the entry showed before and after each change, under the entry's lock. */
+  #vault({ witness, remotes }, onChange) {
+    const { Vault, viewOf } = this.release;
+    const vault = new Vault({ ...this.setup, local: witness.watch(this.local), remotes });
+    if (!onChange) return vault;
+    const update = vault.update.bind(vault);
+    const watched = (name, change) => (before) => {
+      const after = change(before);
+      onChange(name, viewOf(before), () => viewOf(after));
+      return after;
+    };
+    vault.update = (name, change, options) => update(name, watched(name, change), options);
+    return vault;
   }
 
-  async move(remotes, from, to) {
-    await operations.move(this.vault(remotes), from, to, true);
+  read = (command, { name }) => this.#vault(command).get(name);
+  list = (command) => this.#vault(command).names();
+  sync = (command) => this.release.survey(this.#vault(command));
+
+  set(command, { name, change }) {
+    return this.release.operations.set(this.#vault(command), name, (shown) => {
+      const content = change(shown);
+      command.witness.record(idOf(name), { name, content, shown });
+      return content;
+    });
   }
 
-  async resolve(remotes, name) {
-    const vault = this.vault(remotes);
+  /** Reads, and saves a while later. */
+  async edit(command, { name, change }) {
+    const { witness } = command;
+    const vault = this.#vault(command, () => witness.record(idOf(name), draft));
+    const { history, content: shown } = await this.release.operations.readForEditing(vault, name);
+    const draft = { name, content: change(shown), shown, known: witness.knownOf(idOf(name)) };
+    await this.release.operations.setFrom(vault, name, history, draft.content);
+  }
+
+  remove(command, { name }) {
+    const vault = this.#vault(command, (_, before) =>
+      command.witness.record(idOf(name), settling(name, before)),
+    );
+    return this.release.operations.remove(vault, name);
+  }
+
+  restore(command, { name }) {
+    const vault = this.#vault(command, (_, { content: shown }, after) => {
+      const { content } = after();
+      if (content !== shown) command.witness.record(idOf(name), { name, content, shown });
+    });
+    return this.release.operations.restore(vault, name);
+  }
+
+  async resolve(command, { name }) {
+    const { witness } = command;
+    const vault = this.#vault(command, () => witness.record(idOf(name), draft));
     const entry = await vault.get(name);
-    if (entry.conflicts.length > 0) await operations.resolve(vault, entry, entry.conflicts[0].content);
+    if (entry.conflicts.length === 0) return;
+    const draft = {
+      ...settling(name, entry),
+      content: entry.conflicts[0].content,
+      known: witness.knownOf(idOf(name)),
+    };
+    await this.release.operations.resolve(vault, entry, draft.content);
   }
 
-  /** The ids that must never come back. */
-  async purge(remotes, name, deleting) {
-    await operations.purge(this.vault(remotes), name, deleting);
-    return Object.keys(this.history(name).forgotten);
+  /** To the model: a write under the new name for each side of the entry, then a deletion under the old. */
+  move(command, { name: from, to }) {
+    const { witness } = command;
+    let source;
+    const vault = this.#vault(command, (name, before) => {
+      if (name === from) return witness.record(idOf(from), source);
+      const target = { ...settling(to, before), known: witness.knownOf(idOf(to)) };
+      for (const content of [source.shown, ...source.settles]) {
+        const origin = witness.model.pastOf(from, source.known, [content]);
+        witness.record(idOf(to), { ...target, content, origin });
+      }
+      return witness.learn(idOf(to), source.known);
+    });
+    const get = vault.get.bind(vault);
+    vault.get = async (name) => {
+      const entry = await get(name);
+      source = { ...settling(from, entry), known: witness.knownOf(idOf(from)) };
+      return entry;
+    };
+    return this.release.operations.move(vault, from, to, true);
   }
 
-  history(name) {
-    const document = decrypt(this.local.files.get(idOf(name)));
-    return document && entryCodec(idOf(name), name).decode(document).state;
+  /** Returns the ids that must never come back. */
+  async purge(command, { name, deleting }) {
+    const { witness } = command;
+    const vault = this.#vault(command, (_, before) => {
+      if (deleting && before.content !== undefined) witness.record(idOf(name), settling(name, before));
+      if (!deleting) witness.model.keptByPurge.add(before.content);
+      witness.model.purgeable |= witness.knownOf(idOf(name));
+    });
+    await this.release.operations.purge(vault, name, deleting);
+    return Object.keys(this.#history(name).forgotten);
   }
 
-  async kept(name) {
-    return this.history(name)?.revisions.map(({ content }) => content) ?? [];
+  #history(name) {
+    const document = peek(this.local.files.get(idOf(name)));
+    return document && this.release.entryCodec(idOf(name), name).decode(document).state;
   }
+
+  /** What `get`, `conflicts` and `history` would say offline. Undefined if the machine has no such file. */
+  shows(name) {
+    const history = this.#history(name);
+    if (!history) return undefined;
+    const { content, conflicts } = this.release.viewOf(history);
+    return { content, conflicts: contentsOf(conflicts), revisions: history.revisions };
+  }
+}
+
+/** A write that takes the place of the entry and of its open conflicts. */
+function settling(name, { content, conflicts }) {
+  return { name, shown: content, settles: contentsOf(conflicts) };
 }

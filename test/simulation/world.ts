@@ -1,35 +1,13 @@
 // Stores in memory, behind a network that fails, tears and reorders by a seeded generator.
-import { createCipheriv, createDecipheriv, createHash, createHmac, randomBytes } from 'node:crypto';
 import { RequestError } from '../../src/net/failure';
+import { peek, emptyIndex, KEYS } from './files';
+import { Model } from './model';
 
-export const KEYS = { key: Buffer.alloc(32, 7), indexId: 'ab'.repeat(32) };
-export const idOf = (name) => createHash('sha256').update(`${KEYS.indexId}/${name}`).digest('hex');
+const DOWN = new RequestError('is down');
+const BROKE_OFF = new RequestError('broke off');
 
-const u32 = (value) => Buffer.from(Uint32Array.of(value).buffer);
-const macOf = (iv, ciphertext) => createHmac('sha256', KEYS.key).update(iv).update(ciphertext).digest();
-
-export function encrypt(document) {
-  const iv = randomBytes(16);
-  const cipher = createCipheriv('aes-256-cbc', KEYS.key, iv);
-  const ciphertext = Buffer.concat([cipher.update(JSON.stringify(document)), cipher.final()]);
-  return Buffer.concat([
-    u32(2),
-    u32(16),
-    iv,
-    u32(ciphertext.length),
-    ciphertext,
-    u32(32),
-    macOf(iv, ciphertext),
-  ]);
-}
-
-export function decrypt(file) {
-  if (!file || file.length < 80) return undefined;
-  const [iv, ciphertext] = [file.subarray(8, 24), file.subarray(28, -36)];
-  if (!macOf(iv, ciphertext).equals(file.subarray(-32))) return undefined;
-  const decipher = createDecipheriv('aes-256-cbc', KEYS.key, iv);
-  return JSON.parse(Buffer.concat([decipher.update(ciphertext), decipher.final()]).toString());
-}
+const replyFrom = (files, id) =>
+  files.has(id) ? { kind: 'found', bytes: files.get(id) } : { kind: 'absent' };
 
 export class World {
   time = 1_800_000_000_000;
@@ -39,8 +17,12 @@ export class World {
   /** Writes that a store has acknowledged, and will apply later. */
   delayed = [];
 
-  constructor(random) {
+  /** `log` gets the lines of a trace. */
+  constructor(random, log) {
     this.random = random;
+    this.log = log;
+    this.model = new Model(log);
+    for (const files of Object.values(this.remotes)) files.set(KEYS.indexId, emptyIndex());
   }
 
   /** Lets other operations that are under way get ahead. */
@@ -53,27 +35,39 @@ export class World {
   }
 
   /** The remotes as one operation finds them. `outages` holds `read`, `write`, both or nothing, by store. */
-  connect(outages = {}, onRead = () => {}) {
+  connect(who, outages = {}) {
     return Object.entries(this.remotes).map(([name, files]) => {
       const fails = (action) =>
         !this.isHealed && (outages[name]?.includes(action) || this.random.chance(0.03));
       const get = async (id) => {
-        await this.pause();
-        if (fails('read')) return { kind: 'failed', cause: new RequestError('is down') };
-        if (files.has(id)) onRead(files.get(id));
-        return files.has(id) ? { kind: 'found', bytes: files.get(id) } : { kind: 'absent' };
+        if (!this.isHealed) await this.pause();
+        return fails('read') ? { kind: 'failed', cause: DOWN } : replyFrom(files, id);
       };
       const put = async (id, file) => {
-        await this.pause();
-        if (fails('write')) throw new RequestError('is down');
+        if (!this.isHealed) await this.pause();
+        if (fails('write')) throw DOWN;
         this.writes++;
         const luck = this.isHealed ? 99 : this.random.below(100);
-        if (luck < 8) return void this.delayed.push(() => files.set(id, file));
-        files.set(id, luck < 13 ? file.subarray(0, this.random.below(file.length)) : file);
-        if (luck < 17) throw new RequestError('broke off');
+        const apply = () => {
+          const isTorn = luck >= 8 && luck < 13;
+          files.set(id, isTorn ? file.subarray(0, this.random.below(file.length)) : file);
+          this.log?.(
+            `    ${who} > ${name}${luck < 8 ? ', late' : ''}${isTorn ? ', torn' : ''}: ${this.describe(file)}`,
+          );
+        };
+        if (luck < 8) return void this.delayed.push(apply);
+        apply();
+        if (luck < 17) throw BROKE_OFF;
       };
       return { name, get, put };
     });
+  }
+
+  describe(file) {
+    const { name, content, files } = peek(file);
+    if (files) return `the index of ${files.map((row) => row.name).join(', ') || 'nothing'}`;
+    const writes = this.model.among(this.model.labelOf(file).known).map(({ number }) => ` #${number}`);
+    return `${name} ${JSON.stringify(content) ?? 'without content'}${writes.join('')}`;
   }
 
   localStore() {
@@ -82,7 +76,7 @@ export class World {
     return {
       name: 'local store',
       files,
-      get: async (id) => (files.has(id) ? { kind: 'found', bytes: files.get(id) } : { kind: 'absent' }),
+      get: async (id) => replyFrom(files, id),
       put: async (id, file) => (await this.pause(), this.writes++, void files.set(id, file)),
       list: () => [...files.keys()],
       withLock(_, work) {

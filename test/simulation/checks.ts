@@ -1,0 +1,84 @@
+// What must hold once a schedule has healed.
+import { peek, idOf, KEYS } from './files';
+import { NAMES, RETAINED } from './plan';
+
+/** History must hold so many revisions that do not precede a write before that write may go. */
+function isAmongOldest(model, write, revisions) {
+  const precedes = ({ content }) => {
+    const sources = model.writes.filter((other) => other.content === content);
+    return sources.length > 0 && sources.every(({ bit }) => write.past & bit);
+  };
+  return revisions.filter((revision) => !precedes(revision)).length > RETAINED;
+}
+
+/** For a write that a later one followed. Without `revisions`, the machine keeps no history, and need not. */
+function fateOfSuperseded(model, write, { revisions }) {
+  if (!revisions || revisions.some(({ content }) => content === write.content)) return 'superseded';
+  const isPurged =
+    write.name === 'purged' && model.purgeable && (model.purgeable & write.bit || model.isOutdated(write));
+  if (isPurged) return 'purged';
+  return isAmongOldest(model, write, revisions) ? 'trimmed' : 'lost';
+}
+
+function fateOfHead(model, write, entry) {
+  const isIn = (needed) => (text) => model.isIn(write, text, model.reached, needed);
+  if (isIn(write.lines)(entry.content)) return 'shown';
+  if (entry.conflicts.some(isIn(write.lines))) return 'conflict';
+
+  // Excused only if every firm line is there. It is then held to the rules for a superseded write.
+  const firm = model.firmLinesOf(write);
+  const isExcused =
+    entry.revisions &&
+    firm.length < write.lines.length &&
+    [entry.content ?? '', ...entry.conflicts].some(isIn(firm));
+  if (!isExcused) return 'lost';
+  const fate = fateOfSuperseded(model, write, entry);
+  if (fate === 'lost') return fate;
+  if (write.putBack.length > 0) return 'putBack';
+  return fate === 'superseded' ? 'outdated' : 'outdatedAndDropped';
+}
+
+/** What became of each acknowledged write that has a content. */
+export function fatesOf({ world: { model }, machines }) {
+  return NAMES.flatMap((name) => {
+    const entry = machines[0].shows(name) ?? { conflicts: [], revisions: [] };
+    const heads = model.headsOf(name, model.reached);
+    return model.writes
+      .filter((write) => write.name === name && write.isAcknowledged && write.content !== undefined)
+      .map((write) => ({
+        write,
+        fate: (heads.includes(write) ? fateOfHead : fateOfSuperseded)(model, write, entry),
+      }));
+  });
+}
+
+/** Everything but lost writes. */
+export function* otherProblems({ world, machines, purgedIds, furtherWrites }) {
+  const { model } = world;
+  if (furtherWrites > 0) yield 'a further sync wrote something';
+  const entries = new Map(NAMES.map((name) => [name, machines[0].shows(name)]));
+  const live = NAMES.filter((name) => entries.get(name)?.content !== undefined).sort();
+  for (const files of [...Object.values(world.remotes), ...machines.map(({ local }) => local.files)]) {
+    const rows = peek(files.get(KEYS.indexId))?.files.map(({ name }) => name);
+    if (`${rows?.filter((name) => entries.get(name))}` !== `${live}`) yield 'the web app lists other names';
+    for (const [name, entry] of entries) {
+      const file = peek(files.get(idOf(name)));
+      // Tabs alone can lose an entry's row or tear its only file before any machine has heard of it.
+      if (!entry && file && rows?.includes(name)) yield `${name} is listed, and reached no machine`;
+      if (entry && !file) yield `a store has no good copy of ${name}`;
+      else if (entry && (file.content ?? '') !== (entry.content ?? ''))
+        yield `the web app shows another ${name}`;
+    }
+  }
+  for (const [name, entry] of entries) {
+    const idsIn = (shown) => shown?.revisions.map(({ id }) => id) ?? [];
+    if (machines.slice(1).some((machine) => `${idsIn(machine.shows(name))}` !== `${idsIn(entry)}`))
+      yield `two machines have different histories of ${name}`;
+    if (name === 'purged' && idsIn(entry).some((id) => purgedIds.includes(id)))
+      yield 'a purged revision came back';
+    const heads = model.headsOf(name, model.reached);
+    const isDeleted = heads.every(({ content }) => content === undefined);
+    if (isDeleted && entry?.content && !model.keptByPurge.has(entry.content))
+      yield `${name} was deleted, and is back`;
+  }
+}

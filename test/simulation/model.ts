@@ -1,0 +1,188 @@
+// Which write followed which, worked out from what each writer had read and was shown.
+// It uses none of pwm's merge code and never looks at the parents in a file. Sets of writes are bits of a BigInt.
+import { serialOf } from './files';
+
+const linesOf = (text) => (text ? text.split('\n').map((line) => line.replace(/\r$/, '')) : []);
+const setOf = (writes) => writes.reduce((all, { bit }) => all | bit, 0n);
+
+export class Model {
+  writes = [];
+  /** Writes that came to a machine, alone or behind a later one. */
+  reached = 0n;
+  /** Writes that a purge had read, and so may have dropped from history. */
+  purgeable = 0n;
+  /** What entries showed when a purge kept them. It may write that anew, which counts as an edit. */
+  keptByPurge = new Set();
+  #labels = new Map();
+
+  constructor(log) {
+    this.log = log;
+  }
+
+  among(set) {
+    return this.writes.filter(({ bit }) => set & bit);
+  }
+
+  /** `known`: the writes that went into the file. `typed`: the tab's write that is its content, if one is. */
+  label(file, { known = 0n, typed } = {}, stampedAt = 0) {
+    const serial = serialOf(file);
+    if (!this.#labels.has(serial)) this.#labels.set(serial, { known, typed, stampedAt, length: file.length });
+  }
+
+  /** Undefined for a torn file. */
+  labelOf(file) {
+    const label = this.#labels.get(serialOf(file));
+    return label?.length === file.length ? label : undefined;
+  }
+
+  /** Whether `text` is the write, or has it merged in: a line may be missing only if a later or concurrent edit replaced it. */
+  isIn(write, text, known, needed = write.lines) {
+    if (text === write.content) return true;
+    const lines = linesOf(text);
+    const wasReplaced = (line) => {
+      const holders = setOf(this.writes.filter((other) => other.lines.includes(line)));
+      const editors = this.among(known & ~write.past & ~holders);
+      return editors.some(({ content, past }) => content !== undefined && past & holders);
+    };
+    return text !== undefined && needed.every((line) => lines.includes(line) || wasReplaced(line));
+  }
+
+  /**
+   * A file with no `pwm` member (a bare one) does not say what its
+   * content came from, so pwm must take it for replaced once it has read another with a later time.
+   */
+  isOutdated({ name, bit, bareTimes }) {
+    const isLater = (time) => time >= Math.min(...bareTimes);
+    return (
+      bareTimes.size > 0 &&
+      this.writes.some(
+        (other) => other.name === name && other.bit !== bit && [...other.bareTimes].some(isLater),
+      )
+    );
+  }
+
+  /** The lines of a write, less those whose place the web app's files leave open: outdated, or put back by a tab. */
+  firmLinesOf({ name, lines, putBack }) {
+    const outdated = this.writes.filter((other) => other.name === name && this.isOutdated(other));
+    return lines.filter(
+      (line) => !putBack.includes(line) && !outdated.some((other) => other.lines.includes(line)),
+    );
+  }
+
+  /**
+   * A write follows those that its writer had read (`known`) and that were in front of the writer: in `shown`, or in
+   * the conflicts that it `settles`. No `content` makes it a deletion. `origin` is the past of what a move brings.
+   * `loaded` is the content with which pwm last wrote the file that a tab is editing.
+   */
+  record({ who, name, content, known, shown, settles = [], origin = 0n, isBare = false, loaded }) {
+    const lines = linesOf(content);
+    const past = origin | this.pastOf(name, known, [shown, ...settles]);
+    const number = this.writes.length;
+    // Two saves of one tab look like one each from two, so a line that the second puts back looks untouched.
+    const putBack = linesOf(loaded).filter((line) => lines.includes(line) && !linesOf(shown).includes(line));
+    // The times on the copies of a bare write that machines have read. Tabs restamp what they write back.
+    const bareTimes = new Set();
+    const write = {
+      number,
+      bit: 1n << BigInt(number),
+      who,
+      name,
+      content,
+      lines,
+      putBack,
+      loaded,
+      past,
+      isBare,
+      bareTimes,
+      isAcknowledged: false,
+    };
+    this.writes.push(write);
+    this.log?.(
+      `  ${this.describe(write)}, after ${
+        this.headsOf(name, past)
+          .map((one) => `#${one.number}`)
+          .join(' ') || 'nothing'
+      }`,
+    );
+    return write;
+  }
+
+  pastOf(name, known, texts) {
+    let past = 0n;
+    for (const write of this.writes.toReversed()) {
+      if (write.name !== name || !(known & ~past & write.bit)) continue;
+      const firm = this.firmLinesOf(write);
+      const needed = firm.length > 0 ? firm : write.lines;
+      if (write.content === undefined || texts.some((text) => this.isIn(write, text, known, needed)))
+        past |= write.bit | write.past;
+    }
+    return past;
+  }
+
+  /** The writes to `name` in `set` that no other in it superseded. */
+  headsOf(name, set) {
+    const writes = this.among(set).filter((write) => write.name === name);
+    const superseded = writes.reduce((all, { past }) => all | past, 0n);
+    return writes.filter(({ bit }) => !(superseded & bit));
+  }
+
+  describe({ number, who, name, content }) {
+    return `#${number} (${who} ${content === undefined ? `deletes ${name}` : `sets ${name} to ${JSON.stringify(content)}`})`;
+  }
+}
+
+/** Follows one command of one machine through the stores that it uses. */
+export class Witness {
+  /** By file id. */
+  #known = new Map();
+  /** What counts as acknowledged if the command succeeds: its own writes, and the tabs' writes that it read. */
+  #owed = [];
+
+  constructor(model, who) {
+    this.model = model;
+    this.who = who;
+  }
+
+  knownOf(id) {
+    return this.#known.get(id) ?? 0n;
+  }
+
+  learn(id, writes) {
+    this.#known.set(id, this.knownOf(id) | writes);
+  }
+
+  watch(store) {
+    const read = (id, reply) => {
+      const label = reply.kind === 'found' && this.model.labelOf(reply.bytes);
+      if (!label) return reply;
+      const { known, typed, stampedAt } = label;
+      this.learn(id, known);
+      if (typed) this.#owed.push(typed);
+      if (typed?.isBare) typed.bareTimes.add(stampedAt);
+      return reply;
+    };
+    return {
+      ...store,
+      get: (id) => store.get(id).then((reply) => read(id, reply)),
+      put: (id, file) => {
+        this.model.label(file, { known: this.knownOf(id) });
+        this.model.reached |= this.knownOf(id);
+        return store.put(id, file);
+      },
+    };
+  }
+
+  record(id, details) {
+    const write = this.model.record({ who: this.who, known: this.knownOf(id), ...details });
+    this.learn(id, write.bit | write.past);
+    this.#owed.push(write);
+    return write;
+  }
+
+  acknowledge() {
+    for (const write of this.#owed) {
+      write.isAcknowledged = true;
+      this.model.reached |= write.bit | write.past;
+    }
+  }
+}

@@ -1,0 +1,19 @@
+// `npm run simulate:faults`: plants each fault in turn, and fails unless the simulation catches them all.
+import { loadSimulation } from './bundle.mjs';
+import { FAULTS } from './faults.mjs';
+
+const SCHEDULES = 5000;
+
+const sound = await loadSimulation();
+for (const fault of FAULTS) {
+  const simulate = await loadSimulation({ fault });
+  const [failure] = (await simulate({ count: SCHEDULES, stopAfter: 1 })).failures;
+  // A crash, or a seed that fails anyway, shows nothing about the checks.
+  const isCaught =
+    failure !== undefined &&
+    !failure.problem.startsWith('threw') &&
+    (await sound({ first: failure.seed, count: 1 })).failures.length === 0;
+  const finding = failure ? `seed ${failure.seed}: ${failure.problem}` : `in ${SCHEDULES} schedules`;
+  console.log(`${isCaught ? 'caught' : 'MISSED'}  ${fault.name.padEnd(24)} ${finding}`);
+  if (!isCaught) process.exitCode = 1;
+}
