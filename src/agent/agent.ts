@@ -1,10 +1,11 @@
 import { once } from 'node:events';
-import { chmodSync, rmSync, statSync } from 'node:fs';
+import { chmodSync, rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { version } from '../../package.json';
 import { keysToText, type Keys } from '../vault/crypto/keys';
 import { frame, frameReader, PROTOCOL_VERSION, type Header } from './protocol';
 import { Session, type Offer } from './session';
+import { identityOf } from './socket';
 
 const CHECK_EVERY_MS = 1000;
 const ASK_WITHIN_MS = 5000;
@@ -17,11 +18,6 @@ export interface AgentSetup {
   onReady: () => void;
   /** Run beside the commands, and do not count as use. Each resolves once it has stopped, after `locked` fires. */
   services?: ((locked: AbortSignal, renew: () => void) => Promise<void>)[];
-}
-
-function identityOf(path: string): string {
-  const { ino, ctimeMs } = statSync(path, { throwIfNoEntry: false }) ?? {};
-  return JSON.stringify([ino, ctimeMs]);
 }
 
 class Agent {

@@ -29,6 +29,6 @@ export async function startAgent(paths: Paths, keys: Keys, idleTimeout: number):
   }
   await withLock(paths.state, 'agent', async () => {
     await stopAgent(paths);
-    await startInBackground('agent', { ...keysToText(keys), socket, idleTimeout });
+    await startInBackground('agent', { ...keysToText(keys), paths, idleTimeout });
   });
 }

@@ -1,4 +1,4 @@
-import { lstatSync } from 'node:fs';
+import { lstatSync, statSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { dirname, join } from 'node:path';
 import type { Paths } from '../home/paths';
@@ -32,4 +32,10 @@ export function connectToAgent(
   // Read without a stream, which would cost milliseconds.
   const callback = (length: number): boolean => (read(Buffer.from(buffer.subarray(0, length))), true);
   return process.getBuiltinModule('node:net').connect({ path, onread: { buffer, callback } });
+}
+
+/** Changes when another process makes the socket anew. */
+export function identityOf(path: string): string {
+  const { ino, ctimeMs } = statSync(path, { throwIfNoEntry: false }) ?? {};
+  return JSON.stringify([ino, ctimeMs]);
 }

@@ -2,10 +2,13 @@
 import { Command } from '@commander-js/extra-typings';
 import { runAgent } from '../agent/agent';
 import type { Offer } from '../agent/session';
+import { socketPath } from '../agent/socket';
 import { defineCommand, type CommandDefinition } from '../commands/shared/define';
 import { refusal } from '../common/errors';
+import { isObject, isStringList } from '../common/json';
 import { Context } from '../context';
 import { newResident, type Resident } from '../home/home';
+import type { Paths } from '../home/paths';
 import { opensVault } from '../home/unlock';
 import { receiveOrders } from '../terminal/background';
 import { Terminal } from '../terminal/terminal';
@@ -14,6 +17,10 @@ import { execute } from './execute';
 import type { Invocation } from './parser';
 
 type Parse = (argv: string[]) => Invocation;
+
+function isPaths(value: unknown): value is Paths {
+  return isObject(value) && isStringList([value.config, value.data, value.state]);
+}
 
 function offerFor(parse: Parse, resident: Resident): Offer {
   return ({ argv, paths }, caller, signal) => {
@@ -39,12 +46,19 @@ export function agentCommand(parse: Parse): CommandDefinition {
     examples: [],
     async run({ terminal }) {
       const orders = await receiveOrders(terminal);
-      const [keys, { socket, idleTimeout }] = [keysFromText(orders), orders];
-      if (!keys || typeof socket !== 'string' || typeof idleTimeout !== 'number') {
+      const [keys, { paths, idleTimeout }] = [keysFromText(orders), orders];
+      if (!keys || !isPaths(paths) || typeof idleTimeout !== 'number') {
         throw refusal('the agent is not started by hand', 'Run `pwm unlock`.');
       }
-      const offer = offerFor(parse, newResident(keys));
-      await runAgent({ keys, socket, idleTimeout, offer, onReady: () => terminal.print('ready') });
+      const resident = newResident(keys);
+      const offer = offerFor(parse, resident);
+      await runAgent({
+        keys,
+        socket: socketPath(paths),
+        idleTimeout,
+        offer,
+        onReady: () => terminal.print('ready'),
+      });
     },
   });
 }
