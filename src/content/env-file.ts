@@ -4,12 +4,26 @@ import { refusal } from '../common/errors';
 export const VARIABLE_NAME = /^[A-Za-z_][\w.-]*$/;
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', '"': '"', '\\': '\\', $: '$' };
 
+/** Whether only space and a comment follow `at` on its line. */
+function endsLine(text: string, at: number): boolean {
+  const rest = /[^\S\n]*[#\n]/y;
+  rest.lastIndex = at + 1;
+  return rest.test(text);
+}
+
 function closingQuote(text: string, opening: number): number {
+  const mark = text[opening];
   for (let at = opening + 1; at < text.length; at++) {
-    if (text[at] === text[opening]) return at;
-    if (text[at] === '\\' && text[opening] === '"') at++;
+    if (text[at] === mark) return at;
+    // Outside double quotes a backslash is itself, as in 'C:\temp\', unless the quote after it cannot be the last.
+    if (text[at] === '\\' && (mark === '"' || (text[at + 1] === mark && !endsLine(text, at + 1)))) at++;
   }
   return -1;
+}
+
+function unquote(mark: string, inner: string): string {
+  if (mark !== '"') return inner.replaceAll(`\\${mark}`, mark);
+  return inner.replace(/\\(.)/g, (sequence, letter: string) => ESCAPES[letter] ?? sequence);
 }
 
 /** `KEY=value` lines, with optional `export`, quotes and comments. Nothing is expanded. */
@@ -34,18 +48,14 @@ export function parseEnvFile(file: string, what: string): Map<string, string> {
     if (!VARIABLE_NAME.test(key)) throw fault('is not an assignment');
 
     const value = line.slice(equals + 1).trimStart();
-    if (!/^["']/.test(value)) {
-      variables.set(key, (line.slice(equals + 1).split(/\s#/)[0] ?? '').trim());
-      continue;
-    }
-    const opening = end - value.length;
-    const closing = closingQuote(text, opening);
-    if (closing < 0) throw fault('opens a quote that is never closed');
-    end = text.indexOf('\n', closing);
-    if (!/^(#|$)/.test(text.slice(closing + 1, end).trim())) throw fault('goes on after its closing quote');
-    const inner = text.slice(opening + 1, closing);
-    const unescape = (sequence: string, letter: string): string => ESCAPES[letter] ?? sequence;
-    variables.set(key, value.startsWith('"') ? inner.replace(/\\(.)/g, unescape) : inner);
+    const [mark, opening] = [value.charAt(0), end - value.length];
+    const closing = /["'`]/.test(mark) ? closingQuote(text, opening) : -1;
+    if (closing >= 0 && endsLine(text, closing)) {
+      variables.set(key, unquote(mark, text.slice(opening + 1, closing)));
+      end = text.indexOf('\n', closing);
+    } else if (mark === '"' || mark === "'") {
+      throw fault(closing < 0 ? 'opens a quote that is never closed' : 'goes on after its closing quote');
+    } else variables.set(key, (line.slice(equals + 1).split(/\s#/)[0] ?? '').trim());
   }
   return variables;
 }
