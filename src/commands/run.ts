@@ -7,64 +7,72 @@ import { quote } from '../common/text';
 import { parseEnvFile, VARIABLE_NAME } from '../content/env-file';
 import { isReference, parseReference } from '../content/references';
 import type { Context } from '../context';
-import { becomeProgram } from '../terminal/program';
+import { becomeProgram, type Provisions } from '../terminal/program';
 import { defineCommand } from './shared/define';
 import { repeatable } from './shared/options';
-import { resolveReferences } from './shared/read-entry';
+import { resolveReferences } from './shared/resolve-references';
 
 const syntax = new Command('run')
   .description('run a program with secrets in its environment')
   .argument('<command...>')
   .option('-e, --env <assignment>', 'VAR=pwm://NAME or VAR=pwm://NAME#FIELD', repeatable)
   .option('-f, --env-file <file>', 'variables from a file; references are resolved', repeatable)
+  .option('--file <assignment>', 'as --env, but VAR holds the path of a private file', repeatable)
+  .option('--mask', "hide the secrets in the program's output")
   .passThroughOptions();
 
 type Options = ReturnType<typeof syntax.opts>;
 
-function parseAssignment(assignment: string): [string, string] {
+function parseAssignment(flag: string, assignment: string): [string, string] {
   const [, name = '', value = ''] = /^([^=]*)=(.*)$/s.exec(assignment) ?? [];
   if (VARIABLE_NAME.test(name) && isReference(value)) return [name, value];
   throw refusal(
-    '--env takes VAR=pwm://NAME or VAR=pwm://NAME#FIELD',
+    `${flag} takes VAR=pwm://NAME or VAR=pwm://NAME#FIELD`,
     'Put plain values in the environment or in --env-file.',
   );
 }
 
-async function environmentFor(
+async function provide(
   context: Context,
-  { env = [], envFile = [] }: Options,
-): Promise<NodeJS.ProcessEnv> {
-  const fromFiles = envFile.flatMap((path) => [
-    ...parseEnvFile(readUserText(path, 'the env file', Limit.contentBytes), quote(path)),
-  ]);
+  { env = [], envFile = [], file = [], mask }: Options,
+): Promise<Provisions> {
+  const asFiles = new Map(file.map((assignment) => parseAssignment('--file', assignment)));
   const variables = new Map([
     ...Object.entries(context.environment),
-    ...fromFiles,
-    ...env.map(parseAssignment),
+    ...envFile.flatMap((path) => [
+      ...parseEnvFile(readUserText(path, 'the env file', Limit.contentBytes), quote(path)),
+    ]),
+    ...env.map((assignment) => parseAssignment('--env', assignment)),
+    ...asFiles,
   ]);
-  const referring = [...variables].filter(([, value = '']) => isReference(value));
-  const values = await resolveReferences(
+  const resolved = await resolveReferences(
     context,
-    referring.map(([, value = '']) => parseReference(value)),
+    [...variables].flatMap(([name, value = '']) =>
+      isReference(value) ? { name, reference: parseReference(value) } : [],
+    ),
   );
-  referring.forEach(([name], position) => {
-    const bytes = values[position] ?? Buffer.of();
-    variables.set(name, isUtf8(bytes) ? bytes.toString() : '\0');
-  });
-  for (const [name] of [...variables].filter(([, value]) => value?.includes('\0'))) {
-    throw refusal(
-      `the value for ${name} is binary, which a variable cannot hold`,
-      'Write it to a file with `pwm get`.',
-    );
+  const files = new Map<string, Buffer>();
+  for (const { name, value } of resolved) {
+    if (asFiles.has(name)) files.set(name, value);
+    else variables.set(name, isUtf8(value) ? value.toString() : '\0');
   }
-  return Object.fromEntries(variables);
+  for (const [name] of [...variables].filter(([, value]) => value?.includes('\0')))
+    throw refusal(`the value for ${name} is binary, which a variable cannot hold`, 'Pass it with --file.');
+  return {
+    env: Object.fromEntries(variables),
+    files,
+    hidden: mask ? resolved.map(({ value }) => value) : [],
+  };
 }
 
 export const runCommand = defineCommand(syntax, {
-  examples: ['pwm run --env PGPASSWORD=pwm://db#password -- psql'],
+  examples: [
+    'pwm run --env PGPASSWORD=pwm://db#password -- psql',
+    'pwm run --mask --file KUBECONFIG=pwm://cluster -- ./deploy',
+  ],
   async run(context, [command], options) {
-    const env = await environmentFor(context, options);
+    const provisions = await provide(context, options);
     await context.report();
-    await becomeProgram(context.terminal, command, env);
+    await becomeProgram(context.terminal, command, provisions);
   },
 });

@@ -1,7 +1,9 @@
 import { refusal } from '../common/errors';
 import { quote } from '../common/text';
+import { normaliseKey, scanFields } from './fields';
 
 const SCHEME = 'pwm://';
+const LOGIN_KEYS = ['password', 'username', 'user', 'login', 'email', 'url', 'totp', 'otp'];
 
 export interface Reference {
   name: string;
@@ -25,21 +27,9 @@ export function parseReference(text: string): Reference {
   }
 }
 
-/** Literal text and references, in order. Braces that hold anything else belong to some other tool, and stay. */
-export function parseTemplate(template: string): (string | Reference)[] {
-  const parts: (string | Reference)[] = [];
-  let done = 0;
-  for (const match of template.matchAll(/\{\{[ \t]*(pwm:\/\/[^}\r\n]*)(\}\})?/g)) {
-    const [whole, reference = '', closing] = match;
-    if (!closing) {
-      const line = template.slice(0, match.index).split('\n').length;
-      throw refusal(
-        `the reference on line ${line} of the template is not closed`,
-        'End it with }}, and write %7D for "}" in a name.',
-      );
-    }
-    parts.push(template.slice(done, match.index), parseReference(reference.trimEnd()));
-    done = match.index + whole.length;
-  }
-  return [...parts, template.slice(done)];
+/** A password with more about it, as opposed to a single value, a key or some other file. */
+export function isLogin(content: string): boolean {
+  if (!content.trimEnd().includes('\n')) return false;
+  const isLoginKey = (key: string): boolean => !/^\s/.test(key) && LOGIN_KEYS.includes(normaliseKey(key));
+  return /^otpauth:\/\//im.test(content) || scanFields(content).some(({ key }) => isLoginKey(key));
 }

@@ -1,36 +1,89 @@
 // Hands this process over to another program: its streams, its signals and its way of ending.
-import { spawn } from 'node:child_process';
+import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
+import { rmSync, writeFileSync } from 'node:fs';
 import { constants } from 'node:os';
+import { join } from 'node:path';
 import { causeOf, errorCode } from '../common/errors';
 import { quote } from '../common/text';
+import { makePrivateScratch } from './private-folder';
 import type { Terminal } from './terminal';
 
 const PASSED_ON = ['SIGTERM', 'SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'] as const;
 
+export interface Provisions {
+  env: NodeJS.ProcessEnv;
+  /** Contents, by the variable that is to hold each one's path. */
+  files: Map<string, Buffer>;
+  /** What to hide in the program's output. With nothing, it writes to the caller's streams itself. */
+  hidden: Buffer[];
+}
+
+type Ending = [status: number | null, signal: NodeJS.Signals | null];
+
 /** Ends this process as the program ended. */
-function endLike(status: number | null, signal: NodeJS.Signals | null): never {
+function endLike([status, signal]: Ending): never {
   // Node takes SIGUSR1 as a call for its debugger.
   if (signal && signal !== 'SIGUSR1') process.removeAllListeners(signal).kill(process.pid, signal);
   process.exit(status ?? 128 + (signal ? constants.signals[signal] : 0));
 }
 
-export async function becomeProgram(
+function writeFiles(folder: string, files: Provisions['files']): NodeJS.ProcessEnv {
+  // Numbered, as two variables may differ only in case where file names cannot.
+  return Object.fromEntries(
+    [...files].map(([variable, content], position) => {
+      const path = join(folder, `${position}-${variable}`);
+      writeFileSync(path, content, { mode: 0o600 });
+      return [variable, path];
+    }),
+  );
+}
+
+async function runToEnd(
   terminal: Terminal,
   [program = '', ...args]: string[],
-  env: NodeJS.ProcessEnv,
-): Promise<never> {
-  try {
+  { env, files, hidden }: Provisions,
+): Promise<Ending> {
+  // Windows starts a .cmd file only through cmd.exe, which has its own rules for keeping an argument text.
+  const start = process.platform === 'win32' ? (await import('cross-spawn')).default : spawn;
+  const masking = hidden.length > 0 ? await import('./masked-output') : undefined;
+  let child: ChildProcess | undefined;
+  const stoppedWaiting = new Promise<Ending>((resolve) => {
     for (const signal of PASSED_ON) {
       // A terminal sends these to the program itself, and a second one often means "stop without cleaning up".
       const isFromKeyboard = terminal.isTerminal(0) && (signal === 'SIGINT' || signal === 'SIGQUIT');
-      process.on(signal, () => isFromKeyboard || child.kill(signal));
+      process.on(signal, () => {
+        // Something that the program left running may hold its output open.
+        if (child && (child.exitCode ?? child.signalCode) !== null) resolve([null, signal]);
+        else if (!isFromKeyboard) child?.kill(signal);
+      });
     }
-    const child = spawn(program, args, { env, stdio: 'inherit' });
-    endLike(...((await once(child, 'exit')) as [number | null, NodeJS.Signals | null]));
+  });
+
+  const scratch = files.size > 0 || masking ? makePrivateScratch() : undefined;
+  try {
+    if (files.size > 0 && !scratch?.isInMemory)
+      terminal.warn('this system has no folder in memory, so --file uses the temporary folder on disk');
+    const paths = scratch && writeFiles(scratch.path, files);
+    const output = scratch && masking && new masking.MaskedOutput(hidden, scratch.path);
+    child = start(program, args, { env: { ...env, ...paths }, stdio: output?.stdio ?? 'inherit' });
+    const ended = Promise.all([once(child, 'exit'), output?.follow(child)]);
+    return await Promise.race([ended.then(([ending]) => ending as Ending), stoppedWaiting]);
+  } finally {
+    if (scratch) rmSync(scratch.path, { recursive: true, force: true });
+  }
+}
+
+export async function becomeProgram(
+  terminal: Terminal,
+  command: string[],
+  provisions: Provisions,
+): Promise<never> {
+  try {
+    endLike(await runToEnd(terminal, command, provisions));
   } catch (error) {
     const cause = errorCode(error) === 'E2BIG' ? 'a value is too large for a variable' : causeOf(error);
-    terminal.warn(`cannot run ${quote(program)}: ${cause}`, undefined, 'red');
+    terminal.warn(`cannot run ${quote(command[0] ?? '')}: ${cause}`, undefined, 'red');
     // As a shell would.
     process.exit(errorCode(error) === 'ENOENT' ? 127 : 126);
   }

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { finished, isMissing, lockedVault, machine, scratchFile, vault } from '../support/machine';
 import { startMock } from '../support/servers';
@@ -90,6 +90,53 @@ describe('run', () => {
       expect((await ended).code).toBe(7);
     }
   });
+
+  test('warns of a reference that takes a whole login, as one cut short by Make does', async () => {
+    const pwm = await withSecrets();
+    const whole = await pwm.run(['run', '-e', 'A=pwm://db', '-e', 'B=pwm://db', 'printenv', 'A']);
+    expect(whole).toMatchObject({ code: 0, stdout: 'pä$$ {{ pwm://db }}\nuser: ada\n' });
+    expect(whole.stderr.match(/"db" names no field/g)).toHaveLength(1);
+    const quiet = await pwm.run(['run', '-e', 'A=pwm://db#user', '-e', 'B=pwm://a b%23%25', 'true']);
+    expect(quiet).toMatchObject({ code: 0, stderr: '' });
+  });
+
+  test('--mask hides a secret that comes in pieces, on both streams, and ends with its reader', async () => {
+    const pwm = await withSecrets();
+    const masked = ['run', '--mask', '-e', 'A=pwm://db#password', 'sh', '-c'];
+    const child = pwm.start([
+      ...masked,
+      'printf "<pä$"; read next; echo "${A#pä?}>"; echo "$A" >/dev/stderr; exit 9',
+    ]);
+    const [output, errors] = [[], []];
+    child.stdout.on('data', (chunk) => output.push(String(chunk)) === 1 && child.stdin.end('\n'));
+    child.stderr.on('data', (chunk) => errors.push(chunk));
+    expect((await once(child, 'close'))[0]).toBe(9);
+    expect([output[0], output.join(''), errors.join('')]).toEqual(['<', '<***>\n', '***\n']);
+    const endless = await pwm.shell(`pwm run --mask -e A=pwm://db#user sh -c 'yes $A' | head -n 1`);
+    expect(endless.stdout).toBe('***\n');
+  });
+
+  test.runIf(process.platform === 'linux')(
+    '--file gives a private file, which is gone however the program ends',
+    async () => {
+      const pwm = await vault();
+      await pwm.set('blob', Buffer.of(0xff, 0, 10));
+      const script = 'echo "$KEY"; stat -c %a "$KEY" "${KEY%/*}"; stat -fc %T "$KEY"; od -An -tx1 "$KEY"';
+      for (const ending of ['exit 3', 'kill -KILL $$', 'kill -TERM $PPID; exec sleep 60']) {
+        const { stdout } = await pwm.run([
+          'run',
+          '--file',
+          'KEY=pwm://blob',
+          'sh',
+          '-c',
+          `${script}; ${ending}`,
+        ]);
+        const [path, ...facts] = stdout.trim().split('\n');
+        expect(facts).toEqual(['600', '700', 'tmpfs', ' ff 00 0a']);
+        expect(existsSync(dirname(path))).toBe(false);
+      }
+    },
+  );
 });
 
 describe('inject', () => {
@@ -99,6 +146,24 @@ describe('inject', () => {
     for (const input of [template, ...asWindowsSaves(template)]) {
       expect(await pwm.ok(['inject'], { input })).toBe('ü=pä$$ {{ pwm://db }} ada {{ .Other }}\r\nodd\n');
     }
+  });
+
+  test('quotes through filters, and keeps the meaning of a name or field that holds a bar', async () => {
+    const pwm = await vault();
+    await pwm.set('db', 'a"b\nkey | url: plain?');
+    await pwm.set('Shop | json', 'its own"');
+    const input = '[{{ pwm://db#password | json }},{{pwm://db#password|base64|json}}]';
+    expect(JSON.parse(await pwm.ok(['inject'], { input }))).toEqual(['a"b', 'YSJi']);
+    const asBefore = '{{ pwm://db#key | url }} {{ pwm://Shop | json }} "{{ pwm://db#password }}"';
+    expect(await pwm.run(['inject'], { input: asBefore })).toMatchObject({
+      code: 0,
+      stdout: 'plain? its own" "a"b"',
+      stderr: expect.stringMatching(/line 1 .* quotes/),
+    });
+    expect(await pwm.fails(2, ['inject'], { input: '\n"{{ pwm://db#password | shell }}"' })).toMatch(
+      /line 2/,
+    );
+    expect(await pwm.fails(3, ['inject'], { input: '{{ pwm://db#password | jsno }}' })).toMatch(/json, yaml/);
   });
 
   test('writes a private file, or nothing at all', async () => {

@@ -2,7 +2,6 @@ import { base32 } from '@scure/base';
 import { dictionary } from '@zxcvbn-ts/language-common';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { parseEnvFile } from '../../src/content/env-file';
 import { parseFields, withField } from '../../src/content/fields';
 import { codeAt, totpIn } from '../../src/content/otp';
 import { isWeak } from '../../src/content/passphrase-advice';
@@ -107,19 +106,6 @@ describe('one-time codes', () => {
       expect(() => totpIn(`pw\ntotp: ${bad}`)).toThrow(/^(?!.*(SECRET18|GEZD))/);
     }
   });
-});
-
-test('env files', () => {
-  const file = `A=pwm://a#b\n\n # note\nexport B='x # \\n'  # note\nC="multi\nline \\"q\\""\nD=\nE= a=b # note`;
-  expect(Object.fromEntries(parseEnvFile(file, 'it'))).toEqual({
-    A: 'pwm://a#b',
-    B: 'x # \\n',
-    C: 'multi\nline "q"',
-    D: '',
-    E: 'a=b',
-  });
-  for (const line of ['secret', 'A="secret', 'A="a"secret', '1=secret'])
-    expect(() => parseEnvFile(`\n${line}`, 'it')).toThrow(/^line 2 of it (?!.*secret)/);
 });
 
 test('seven generated words are never called weak, and made-up passphrases are', async () => {

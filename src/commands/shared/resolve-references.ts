@@ -1,0 +1,68 @@
+import { forEachAtOnce } from '../../common/concurrency';
+import { quote, withoutFinalNewline } from '../../common/text';
+import { contentToBytes, unarmour } from '../../content/binary';
+import { normaliseKey, parseFields } from '../../content/fields';
+import { isLogin, type Reference } from '../../content/references';
+import type { Context } from '../../context';
+import { isLive, type LiveEntry } from '../../vault/vault';
+import { fieldOf, warnOfConflict } from './read-entry';
+
+interface Wanted {
+  reference: Reference;
+  /** Taken instead, if it exists. */
+  verbatim?: Reference;
+}
+
+export interface Resolved {
+  value: Buffer;
+  isVerbatim: boolean;
+}
+
+const PREFETCHED = 32;
+
+function valueOf({ name, content }: LiveEntry, field: string | undefined): Buffer {
+  if (field !== undefined) return Buffer.from(fieldOf(name, content, field));
+  return contentToBytes(unarmour(content) ? content : withoutFinalNewline(content));
+}
+
+function once<T>(read: (name: string) => Promise<T>): (name: string) => Promise<T> {
+  const results = new Map<string, Promise<T>>();
+  return (name) => results.get(name) ?? (results.set(name, read(name)).get(name) as Promise<T>);
+}
+
+/** One unlock for all, and none if nothing is wanted. Each entry is read once. */
+export async function resolveReferences<Item extends Wanted>(
+  context: Context,
+  items: Item[],
+): Promise<(Item & Resolved)[]> {
+  const names = [...new Set(items.map(({ reference }) => reference.name))];
+  if (names.length === 0) return [];
+  const vault = await context.openVault({ prefetch: names.slice(0, PREFETCHED) });
+  const find = once(async (name) => {
+    const entry = await vault.find(name);
+    if (isLive(entry)) warnOfConflict(context, entry);
+    return entry;
+  });
+  const exists = async ({ name, field }: Reference): Promise<boolean> => {
+    const entry = await find(name);
+    return isLive(entry) && (field === undefined || parseFields(entry.content).has(normaliseKey(field)));
+  };
+
+  const resolved: (Item & Resolved)[] = [];
+  const wholeLogins = new Set<string>();
+  await forEachAtOnce(items.entries(), async ([position, item]) => {
+    const reference = item.verbatim && (await exists(item.verbatim)) ? item.verbatim : item.reference;
+    const entry = await find(reference.name);
+    if (!isLive(entry)) throw await vault.explainMiss(reference.name, entry);
+    if (reference.field === undefined && isLogin(entry.content)) wholeLogins.add(entry.name);
+    const value = valueOf(entry, reference.field);
+    resolved[position] = { ...item, value, isVerbatim: reference === item.verbatim };
+  });
+  for (const name of wholeLogins) {
+    context.terminal.warn(
+      `a reference to ${quote(name)} names no field, so it takes the whole login`,
+      'Add #password, or another field. In a Makefile, write \\# for the #.',
+    );
+  }
+  return resolved;
+}
