@@ -1,23 +1,20 @@
-// In place of vault/crypto/envelope.ts in long runs. It hides nothing, but notices a torn or altered file.
-import { crc32 } from 'node:zlib';
+// In place of vault/crypto/envelope.ts in long runs: a file is only a ticket for a plaintext that is kept here.
+const TICKET_BYTES = 16;
+/** Many times what one schedule seals. */
+const SLOTS = 8192;
+const sealings = new Array(SLOTS);
+let count = 0;
 
-const HEADER_BYTES = 14;
-let serial = 0;
-
-/** u32 checksum of the rest, u32 length, a serial number where the IV would be, and the plaintext. */
 export function seal(_key, plaintext) {
-  const file = Buffer.allocUnsafe(HEADER_BYTES + Buffer.byteLength(plaintext));
-  file.writeUInt32LE(file.length, 4);
-  file.writeUIntLE(serial++, 8, 6);
-  file.write(plaintext, HEADER_BYTES);
-  file.writeUInt32LE(crc32(file.subarray(4)));
+  const file = Buffer.allocUnsafe(TICKET_BYTES).fill(0);
+  // Where the IV would be.
+  file.writeUIntLE(count, 8, 6);
+  sealings[count++ % SLOTS] = { plaintext, sealed: file };
   return file;
 }
 
+/** Like the real one, undefined unless every byte is as it was sealed. */
 export function open(_key, file) {
-  const isWhole =
-    file.length > HEADER_BYTES &&
-    file.readUInt32LE(4) === file.length &&
-    file.readUInt32LE() === crc32(file.subarray(4));
-  return isWhole ? { plaintext: file.toString('utf8', HEADER_BYTES), sealed: file } : undefined;
+  const sealing = file.length === TICKET_BYTES ? sealings[file.readUIntLE(8, 6) % SLOTS] : undefined;
+  return sealing?.sealed.equals(file) ? sealing : undefined;
 }

@@ -1,5 +1,5 @@
 // What must hold once a schedule has healed.
-import { peek, idOf, KEYS } from './files';
+import { idOf, KEYS, peek } from './files';
 import { NAMES, RETAINED } from './plan';
 
 /** History must hold so many revisions that do not precede a write before that write may go. */

@@ -3,7 +3,7 @@ import { viewOf } from '../../src/vault/merge/view';
 import * as operations from '../../src/vault/operations';
 import { survey } from '../../src/vault/replication/survey';
 import { Vault } from '../../src/vault/vault';
-import { peek, emptyIndex, idOf, KEYS } from './files';
+import { emptyIndex, idOf, KEYS, peek } from './files';
 
 /** The code that a machine runs. Another release's modules can take its place. */
 const THIS_RELEASE = { entryCodec, viewOf, operations, survey, Vault };

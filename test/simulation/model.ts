@@ -4,6 +4,7 @@ import { serialOf } from './files';
 
 const linesOf = (text) => (text ? text.split('\n').map((line) => line.replace(/\r$/, '')) : []);
 const setOf = (writes) => writes.reduce((all, { bit }) => all | bit, 0n);
+export const numbersOf = (writes) => writes.map(({ number }) => `#${number}`).join(' ');
 
 export class Model {
   writes = [];
@@ -35,21 +36,21 @@ export class Model {
     return label?.length === file.length ? label : undefined;
   }
 
-  /** Whether `text` is the write, or has it merged in: a line may be missing only if a later or concurrent edit replaced it. */
+  /** Whether `text` is the write, or has it merged in: a line may be missing only if another edit replaced it. */
   isIn(write, text, known, needed = write.lines) {
     if (text === write.content) return true;
     const lines = linesOf(text);
     const wasReplaced = (line) => {
       const holders = setOf(this.writes.filter((other) => other.lines.includes(line)));
-      const editors = this.among(known & ~write.past & ~holders);
+      const editors = this.among(this.lineageOf(write.name, known) & ~write.past & ~holders);
       return editors.some(({ content, past }) => content !== undefined && past & holders);
     };
     return text !== undefined && needed.every((line) => lines.includes(line) || wasReplaced(line));
   }
 
   /**
-   * A file with no `pwm` member (a bare one) does not say what its
-   * content came from, so pwm must take it for replaced once it has read another with a later time.
+   * A file with no `pwm` member (a bare one) does not say what its content came from, so pwm must take it for
+   * replaced once it has read another with a later time.
    */
   isOutdated({ name, bit, bareTimes }) {
     const isLater = (time) => time >= Math.min(...bareTimes);
@@ -97,13 +98,7 @@ export class Model {
       isAcknowledged: false,
     };
     this.writes.push(write);
-    this.log?.(
-      `  ${this.describe(write)}, after ${
-        this.headsOf(name, past)
-          .map((one) => `#${one.number}`)
-          .join(' ') || 'nothing'
-      }`,
-    );
+    this.log?.(`  ${this.describe(write)}, after ${numbersOf(this.headsOf(name, past)) || 'nothing'}`);
     return write;
   }
 
@@ -119,6 +114,14 @@ export class Model {
     return past;
   }
 
+  /** The writes to `name` in `set`, with what they followed, under whatever name. */
+  lineageOf(name, set) {
+    return this.among(set).reduce(
+      (all, write) => (write.name === name ? all | write.bit | write.past : all),
+      0n,
+    );
+  }
+
   /** The writes to `name` in `set` that no other in it superseded. */
   headsOf(name, set) {
     const writes = this.among(set).filter((write) => write.name === name);
@@ -128,61 +131,5 @@ export class Model {
 
   describe({ number, who, name, content }) {
     return `#${number} (${who} ${content === undefined ? `deletes ${name}` : `sets ${name} to ${JSON.stringify(content)}`})`;
-  }
-}
-
-/** Follows one command of one machine through the stores that it uses. */
-export class Witness {
-  /** By file id. */
-  #known = new Map();
-  /** What counts as acknowledged if the command succeeds: its own writes, and the tabs' writes that it read. */
-  #owed = [];
-
-  constructor(model, who) {
-    this.model = model;
-    this.who = who;
-  }
-
-  knownOf(id) {
-    return this.#known.get(id) ?? 0n;
-  }
-
-  learn(id, writes) {
-    this.#known.set(id, this.knownOf(id) | writes);
-  }
-
-  watch(store) {
-    const read = (id, reply) => {
-      const label = reply.kind === 'found' && this.model.labelOf(reply.bytes);
-      if (!label) return reply;
-      const { known, typed, stampedAt } = label;
-      this.learn(id, known);
-      if (typed) this.#owed.push(typed);
-      if (typed?.isBare) typed.bareTimes.add(stampedAt);
-      return reply;
-    };
-    return {
-      ...store,
-      get: (id) => store.get(id).then((reply) => read(id, reply)),
-      put: (id, file) => {
-        this.model.label(file, { known: this.knownOf(id) });
-        this.model.reached |= this.knownOf(id);
-        return store.put(id, file);
-      },
-    };
-  }
-
-  record(id, details) {
-    const write = this.model.record({ who: this.who, known: this.knownOf(id), ...details });
-    this.learn(id, write.bit | write.past);
-    this.#owed.push(write);
-    return write;
-  }
-
-  acknowledge() {
-    for (const write of this.#owed) {
-      write.isAcknowledged = true;
-      this.model.reached |= write.bit | write.past;
-    }
   }
 }

@@ -2,8 +2,8 @@
 import { seededRandom } from '../support/seeded';
 import { idOf } from './files';
 import { Browser } from './latest-wins';
-import { Witness } from './model';
 import { HOUR, NAMES, planFor } from './plan';
+import { Witness } from './witness';
 import { World } from './world';
 
 const SYNC = { action: 'sync', names: NAMES };

@@ -1,7 +1,7 @@
 // Stores in memory, behind a network that fails, tears and reorders by a seeded generator.
 import { RequestError } from '../../src/net/failure';
-import { peek, emptyIndex, KEYS } from './files';
-import { Model } from './model';
+import { emptyIndex, KEYS, peek } from './files';
+import { Model, numbersOf } from './model';
 
 const DOWN = new RequestError('is down');
 const BROKE_OFF = new RequestError('broke off');
@@ -66,8 +66,8 @@ export class World {
   describe(file) {
     const { name, content, files } = peek(file);
     if (files) return `the index of ${files.map((row) => row.name).join(', ') || 'nothing'}`;
-    const writes = this.model.among(this.model.labelOf(file).known).map(({ number }) => ` #${number}`);
-    return `${name} ${JSON.stringify(content) ?? 'without content'}${writes.join('')}`;
+    const writes = numbersOf(this.model.among(this.model.labelOf(file).known));
+    return `${name} ${JSON.stringify(content) ?? 'without content'} ${writes}`;
   }
 
   localStore() {
