@@ -139,6 +139,15 @@ test('an edit of one side of a moved conflict is not merged into the other side'
   expect([content, ...conflicts.map((side) => side.content)]).toContain('ours\nuser: bob');
 });
 
+test('writing what is shown adds a revision only when asked to', () => {
+  const history = edits.write(EMPTY_HISTORY, { id: 'first', at: 1 }, 'same');
+  const again = { id: 'again', at: 2 };
+  expect(edits.write(history, again, 'same')).toBe(history);
+  expect(viewOf(edits.rewrite(history, again, 'same')).shown).toMatchObject([
+    { ...again, parents: ['first'] },
+  ]);
+});
+
 test('two values are the same JSON exactly when their texts are, but for the order of members', () => {
   const value = fc.letrec((tie) => ({
     value: fc.oneof(

@@ -58,9 +58,14 @@ function trim(history: History): History {
   });
 }
 
+/** Adds a revision even if `content` is shown already, which makes it the latest. */
+export function rewrite(history: History, stamp: Stamp, content: string, note?: string): History {
+  return trim(extend(history, { ...stamp, by: 'pwm', content, ...(note && { note }) }));
+}
+
 export function write(history: History, stamp: Stamp, content: string, note?: string): History {
   if (viewOf(history).content === content) return history;
-  return trim(extend(history, { ...stamp, by: 'pwm', content, ...(note && { note }) }));
+  return rewrite(history, stamp, content, note);
 }
 
 export function resolve(history: History, stamp: Stamp, content: string): History {
