@@ -23,11 +23,12 @@ export const FAULTS = [
     put: '',
   },
   { name: 'purge-drops-conflicts', in: 'merge/edits.ts', find: '...shown, ...conflicts,', put: '...shown,' },
+  { name: 'purge-keeps-contents', in: 'merge/history.ts', find: '!forgotten.has(id)', put: 'true' },
   {
-    name: 'purge-undone',
-    in: 'merge/history.ts',
-    find: 'Object.entries(b.forgotten)',
-    put: 'Object.entries(b.revisions.length > 0 && a.revisions.length > 0 ? {} : b.forgotten)',
+    name: 'deletion-keeps-content',
+    in: 'merge/edits.ts',
+    find: "'pwm', ...(note",
+    put: "'pwm', content: viewOf(history).content, ...(note",
   },
   {
     name: 'line-merge-drops-a-side',
