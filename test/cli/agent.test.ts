@@ -4,13 +4,13 @@ import { connect, createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
-import { eventually, lockedVault, machine, PASSPHRASE, scratch, vault } from '../support/machine';
+import { socketOf } from '../support/agent';
+import { agentVault, eventually, lockedVault, machine, PASSPHRASE, scratch } from '../support/machine';
 
-const socketOf = (pwm) => join(pwm.home, 'state/agent/socket');
 const LOCKED = { env: { PWM_PASSPHRASE: undefined } };
 
 test('holds the key behind a private socket until locked', async () => {
-  const pwm = await vault();
+  const pwm = await (await lockedVault()).runUnlock();
   await pwm.set('a', 'b');
   expect([socketOf(pwm), dirname(socketOf(pwm))].map((path) => statSync(path).mode & 0o777)).toEqual([
     0o600, 0o700,
@@ -22,7 +22,7 @@ test('holds the key behind a private socket until locked', async () => {
 });
 
 test('locks when idle, and a second unlock sets a new timeout', async () => {
-  const pwm = await vault();
+  const pwm = await agentVault();
   await pwm.ok(['unlock', '--timeout', '300ms']);
   await eventually(() => !existsSync(socketOf(pwm)));
   await pwm.fails(4, ['list']);
@@ -45,7 +45,7 @@ test('copes with the socket of an agent that was killed', async () => {
   );
   expect(existsSync(socketOf(pwm))).toBe(true);
   await pwm.fails(4, ['list'], LOCKED);
-  await (await pwm.unlock()).ok(['list']);
+  await (await pwm.runUnlock()).ok(['list']);
 });
 
 test('does not use an agent of another version, and replaces it', async () => {
@@ -58,11 +58,11 @@ test('does not use an agent of another version, and replaces it', async () => {
   onTestFinished(() => void other.close());
   await once(other, 'listening');
   expect(await pwm.fails(4, ['list'], LOCKED)).toMatch(/another version/);
-  await (await pwm.unlock()).ok(['list']);
+  await (await pwm.runUnlock()).ok(['list']);
 });
 
 test('gives nothing for a malformed request, and keeps running', async () => {
-  const pwm = await vault();
+  const pwm = await agentVault();
   for (const request of ['{"v":2,"ask":"keys"}\n', 'null\n', '\xff'.repeat(5000)]) {
     const socket = connect(socketOf(pwm));
     socket.write(request);
@@ -72,7 +72,7 @@ test('gives nothing for a malformed request, and keeps running', async () => {
 });
 
 test('neither trusts nor starts an agent in a folder that others can enter', async () => {
-  const pwm = await vault();
+  const pwm = await agentVault();
   chmodSync(dirname(socketOf(pwm)), 0o755);
   await pwm.fails(4, ['list']);
   expect(await pwm.fails(1, ['unlock'], { env: { PWM_PASSPHRASE: PASSPHRASE } })).toMatch(
@@ -84,5 +84,5 @@ test('neither trusts nor starts an agent in a folder that others can enter', asy
 test('works in a home whose path is too long for a socket', async () => {
   const pwm = machine(PASSPHRASE, { PWM_HOME: join(scratch(), 'x'.repeat(120)) });
   await pwm.ok(['init']);
-  expect(await (await pwm.unlock()).names()).toEqual([]);
+  expect(await (await pwm.runUnlock()).names()).toEqual([]);
 });

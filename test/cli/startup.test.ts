@@ -15,7 +15,7 @@ test('get loads no package, and through the agent not even the commands', async 
       .split('\n')
       .map((path) => relative(ROOT, path));
   expect(await loaded()).toEqual(['bin/pwm.js', 'dist/start.js', 'dist/main.js']);
-  await pwm.unlock();
+  await pwm.startAgent();
   expect(await loaded()).toEqual(['bin/pwm.js', 'dist/start.js']);
 });
 

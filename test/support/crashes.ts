@@ -3,21 +3,25 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { scratch } from './machine';
 
+const PRELOAD = ['--require', join(import.meta.dirname, 'crash.cjs')];
+
+/** Whether it was killed, in its own process or in the agent's. */
+async function crashes(pwm, args, options, step) {
+  const rigged = { node: PRELOAD, env: { ...options.env, CRASH_AT: String(step) } };
+  const agent = pwm.agent && (await pwm.startAgent(rigged)).agent;
+  const { signal, code, stderr } = await pwm.run(args, { ...options, ...rigged });
+  const agentCrashed = (await agent?.stop('SIGTERM'))?.signal === 'SIGKILL';
+  if (agent) await pwm.startAgent();
+  if (signal === null && !agentCrashed) expect(code, stderr).toBe(0);
+  return signal !== null || agentCrashed;
+}
+
 /** Runs the command from the same start again and again, killed one write step later each time, until it finishes. */
 export async function crashAtEveryStep(pwm, folders, args, options, inspect) {
   const saved = scratch();
   folders.forEach((folder, position) => cpSync(folder, join(saved, `${position}`), { recursive: true }));
   for (let step = 1; ; step++) {
-    const env = { ...options.env, CRASH_AT: String(step) };
-    const { signal, code, stderr } = await pwm.run(args, {
-      ...options,
-      env,
-      node: ['--require', join(import.meta.dirname, 'crash.cjs')],
-    });
-    if (signal === null) {
-      expect(code, stderr).toBe(0);
-      return step - 1;
-    }
+    if (!(await crashes(pwm, args, options, step))) return step - 1;
     await inspect(step);
     folders.forEach((folder, position) => {
       rmSync(folder, { recursive: true, maxRetries: 5 });

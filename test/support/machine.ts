@@ -1,6 +1,7 @@
 // Runs the built program as a user would, in a home of its own and with no terminal.
 import { spawn, spawnSync } from 'node:child_process';
 import {
+  existsSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
@@ -13,12 +14,17 @@ import {
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
+import { socketOf, spawnAgent, USES_AGENT } from './agent';
+import { createVault } from './new-vault';
 import { webFolder } from './web-format';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
 export const PROGRAM = join(ROOT, 'bin/pwm.js');
 export const FIXTURES = join(ROOT, 'test/fixtures');
 export const PASSPHRASE = 'gloomy unsalted pelican overdue tinsel crayon vertical';
+
+const { PWM_TEST_KEYS } = process.env;
+const PRELOAD = PWM_TEST_KEYS ? ['--require', join(import.meta.dirname, 'known-keys.cjs')] : [];
 
 /** Whether a system tool is there. Tests that need one skip without it, except in CI. */
 export function isMissing(...tools) {
@@ -72,12 +78,16 @@ export function machine(passphrase = PASSPHRASE, variables = {}, program = PROGR
     LANG: 'C.UTF-8',
     PWM_HOME: home,
     PWM_PASSPHRASE: passphrase,
+    PWM_TEST_KEYS,
     ...variables,
   };
   const self = {
     root,
     home,
     env,
+    program,
+    /** Set by `startAgent`. */
+    agent: undefined,
     data: join(home, 'data'),
     get web() {
       return webFolder(self.data, passphrase);
@@ -85,7 +95,7 @@ export function machine(passphrase = PASSPHRASE, variables = {}, program = PROGR
     spawn: (file, args, options = {}) =>
       spawn(file, args, { cwd: root, detached: true, ...options, env: { ...env, ...options.env } }),
     start: (args, options = {}) =>
-      self.spawn(process.execPath, [...(options.node ?? []), program, ...args], options),
+      self.spawn(process.execPath, [...(options.node ?? PRELOAD), program, ...args], options),
     run: (args, options = {}) => finished(self.start(args, options), options.input),
     shell: (script, options = {}) => finished(self.spawn('bash', ['-c', script], options), options.input),
     /** Its stdout, after checking that it exits 0. */
@@ -111,26 +121,78 @@ export function machine(passphrase = PASSPHRASE, variables = {}, program = PROGR
       const revisions = (await self.json(['history', name])).filter(({ deleted }) => !deleted);
       return Promise.all(revisions.map(({ rev }) => self.get(name, '--rev', rev)));
     },
-    /** Hands the key to an agent, which also spares later commands the key derivation. */
-    async unlock(...flags) {
+    /** Sets settings without starting a process. */
+    configure(settings) {
+      const path = join(home, 'config.json');
+      const before = existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : {};
+      writeFileSync(path, JSON.stringify({ ...before, ...settings }), { mode: 0o600 });
+    },
+    /** Waits for whatever the agent still does for callers that have gone, and starts a fresh one. */
+    async settle() {
+      if (!self.agent) return;
+      await self.agent.stop('SIGTERM');
+      await self.startAgent();
+    },
+    /** Replaces the agent, whichever way the suite is run. See `spawnAgent` for the options. */
+    async startAgent(options) {
+      passphrase = env.PWM_PASSPHRASE ?? passphrase;
+      delete env.PWM_PASSPHRASE;
+      await self.agent?.stop();
+      self.agent = await spawnAgent(self, self.web, options);
+      return self;
+    },
+    /** The real `pwm unlock`, whichever way the suite is run. */
+    async runUnlock(...flags) {
       await self.ok(['unlock', ...flags]);
       delete env.PWM_PASSPHRASE;
       onTestFinished(() => self.run(['lock']));
       return self;
     },
+    /** From here on, commands need no passphrase: the agent runs them, if this run of the suite has one. */
+    async unlock(...flags) {
+      if (flags.length > 0 || program !== PROGRAM) return self.runUnlock(...flags);
+      if (!USES_AGENT) return supplyPassphrase(self);
+      const isPlain = env.PWM_PASSPHRASE && existsSync(webFolder(self.data, env.PWM_PASSPHRASE).path(null));
+      return isPlain && socketOf(self).length <= 100 ? self.startAgent() : self.runUnlock();
+    },
+    /** A shell command under `ulimit` flags, which also bind the agent that may do the work. */
+    async limited(limits, script, options) {
+      if (self.agent) await self.startAgent({ limits });
+      const result = await self.shell(`ulimit ${limits}; ${script}`, options);
+      if (self.agent) await self.startAgent();
+      return result;
+    },
   };
   return self;
 }
 
-/** A machine with a vault, on the given stores. */
+/** Also to a `pwm` that an editor or git starts, which inherits no secret. */
+function supplyPassphrase(pwm) {
+  const [file, command] = [scratchFile(pwm.env.PWM_PASSPHRASE), join(pwm.root, 'bin/pwm')];
+  delete pwm.env.PWM_PASSPHRASE;
+  pwm.env.PWM_PASSPHRASE_FILE = file;
+  rmSync(command);
+  writeFileSync(command, `#!/bin/sh\nPWM_PASSPHRASE_FILE='${file}' exec node '${PROGRAM}' "$@"\n`, {
+    mode: 0o755,
+  });
+  return pwm;
+}
+
+/** A machine with a vault, on the given stores. Every command derives the key. */
 export async function lockedVault(...stores) {
   const created = machine(PASSPHRASE, Object.assign({}, ...stores.map((store) => store.env)));
-  await created.ok(['init', ...stores.flatMap((store) => store.flags)]);
+  await createVault(created, stores, machine);
   return created;
 }
 
+/** For the commands' tests, which run both with and without the agent. */
 export async function vault(...stores) {
   return (await lockedVault(...stores)).unlock();
+}
+
+/** For what only works with an agent. */
+export async function agentVault(...stores) {
+  return (await lockedVault(...stores)).startAgent();
 }
 
 export function webVault(release) {

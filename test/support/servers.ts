@@ -1,6 +1,9 @@
 // Real servers on loopback, and a proxy that makes them misbehave.
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer, request as forward } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { GetObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
@@ -11,6 +14,8 @@ import { webFolder } from './web-format';
 
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
 
+const holdsNoFile = (folder) => readdirSync(folder).every((name) => name.startsWith('.'));
+
 export async function startServer({ dir = join(scratch(), 'data'), flags = [], env = {} } = {}) {
   const child = machine().start(['serve', '--dir', dir, '--port', '0', ...flags], { env });
   const ended = finished(child);
@@ -18,18 +23,29 @@ export async function startServer({ dir = join(scratch(), 'data'), flags = [], e
   onTestFinished(() => stop('SIGKILL'));
   const failure = ended.then(({ stderr }) => [`failed: ${stderr}`]);
   const url = String((await Promise.race([once(child.stdout, 'data'), failure]))[0]).trim();
-  return { url, dir, stop, flags: ['--server', url], env, web: webFolder(dir, PASSPHRASE) };
+  return {
+    url,
+    dir,
+    stop,
+    flags: ['--server', url],
+    env,
+    web: webFolder(dir, PASSPHRASE),
+    // With flags it may refuse or count what is written, which must then go through it.
+    isEmpty: flags.length > 0 ? undefined : () => holdsNoFile(dir),
+    write: (id, bytes) => writeFileSync(join(dir, id), bytes, { mode: 0o600 }),
+  };
 }
 
 const bucketFlags = (url) => ['--bucket', 'vault', '--region', 'us-west-004', '--endpoint', url];
 
 /** An S3 server that checks signatures. */
 export async function startBucket() {
+  const directory = scratch();
   const server = new S3rver({
     address: '127.0.0.1',
     port: 0,
     silent: true,
-    directory: scratch(),
+    directory,
     configureBuckets: [{ name: 'vault' }],
   });
   const url = `http://127.0.0.1:${(await server.run()).port}`;
@@ -45,6 +61,7 @@ export async function startBucket() {
   return {
     url,
     isBucket: true,
+    isEmpty: () => holdsNoFile(join(directory, 'vault')),
     flags: bucketFlags(url),
     env: { PWM_S3_ACCESS_KEY_ID: 'S3RVER', PWM_S3_SECRET_ACCESS_KEY: 'S3RVER' },
     read: async (Key) => buffer((await client.send(new GetObjectCommand({ Bucket: 'vault', Key }))).Body),
@@ -52,25 +69,40 @@ export async function startBucket() {
   };
 }
 
-/** Records every request. `handle` gets it with its body read. */
-export async function startMock(handle) {
+/** The paths of a self-signed certificate for 127.0.0.1 and its key. Needs openssl. */
+export function certificate() {
+  const [cert, key] = ['cert', 'key'].map((name) => join(scratch(), name));
+  const request =
+    'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1';
+  execFileSync('openssl', [...request.split(' '), '-out', cert, '-keyout', key], { stdio: 'ignore' });
+  return { cert, key };
+}
+
+/** Records every request. `handle` gets it with its body read. With a `certificate()`, it speaks TLS. */
+export async function startMock(handle, tls) {
   const requests = [];
-  const server = createServer(async (incoming, response) => {
+  const server = tls
+    ? createTlsServer({ cert: readFileSync(tls.cert), key: readFileSync(tls.key) })
+    : createServer();
+  // However slow the machine, it is never this side that closes an idle connection.
+  server.keepAliveTimeout = 0;
+  server.on('request', async (incoming, response) => {
     const { method, url, headers } = incoming;
     const request = {
       method,
       url,
       headers,
       at: performance.now(),
+      connection: incoming.socket.remotePort,
       body: await buffer(incoming).catch(() => Buffer.of()),
     };
     requests.push(request);
     await handle(request, response);
-  }).listen(0, '127.0.0.1');
-  await once(server, 'listening');
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
   const stop = () => (server.closeAllConnections(), new Promise((done) => server.close(done)));
   onTestFinished(stop);
-  const url = `http://127.0.0.1:${server.address().port}`;
+  const url = `${tls ? 'https' : 'http'}://127.0.0.1:${server.address().port}`;
   return { url, requests, stop, flags: ['--server', url] };
 }
 
@@ -93,12 +125,16 @@ export const FAULTS = {
   'answering 503': s3Error(503, 'SlowDown'),
 };
 
+const withoutKeepAlive = (headers) =>
+  Object.fromEntries(Object.entries(headers).filter(([name]) => name !== 'keep-alive'));
+
 /** Passes requests on, unless `fault` is set. A fault gets the way to pass one on as its third argument. */
-export async function behindProxy(store) {
+export async function behindProxy(store, tls) {
   const proxy = { ...store, fault: undefined };
   const mock = await startMock((request, response) => {
     const pass = (
-      onAnswer = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
+      onAnswer = (answer) =>
+        answer.pipe(response.writeHead(answer.statusCode, withoutKeepAlive(answer.headers))),
     ) =>
       forward(
         store.url + request.url,
@@ -108,9 +144,23 @@ export async function behindProxy(store) {
         .on('error', () => response.destroy())
         .end(request.body);
     return proxy.fault ? proxy.fault(request, response, pass) : pass();
-  });
+  }, tls);
   return Object.assign(proxy, mock, {
     flags: store.isBucket ? bucketFlags(mock.url) : mock.flags,
+    env: { ...store.env, ...(tls && { NODE_EXTRA_CA_CERTS: tls.cert }) },
     puts: () => mock.requests.filter(({ method }) => method === 'PUT'),
   });
+}
+
+/** Keeps back the proxy's requests that `matches`. `arrived` resolves at the first, and `release` passes them all on. */
+export function hold(proxy, matches) {
+  const held = [];
+  const arrived = new Promise((arrive) => {
+    proxy.fault = (request, _, pass) => (matches(request) ? arrive(held.push(pass)) : pass());
+  });
+  const release = () => {
+    proxy.fault = undefined;
+    for (const pass of held) pass();
+  };
+  return { arrived, release };
 }

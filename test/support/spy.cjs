@@ -4,7 +4,8 @@ const fs = require('node:fs');
 
 const descriptor = fs.openSync(process.env.SPY_LOG, 'a');
 const { writeSync } = fs;
-const log = (kind, data) => writeSync(descriptor, `${JSON.stringify({ kind, data })}\n`);
+const log = (kind, data) =>
+  writeSync(descriptor, `${JSON.stringify({ command: process.argv[2], kind, data })}\n`);
 
 function watch(owner, name, kind, describe) {
   const original = owner[name];

@@ -12,7 +12,7 @@ import { behindProxy, startBucket, startMock, startServer } from '../support/ser
 const MiB = 2 ** 20;
 
 async function capped(pwm, command, input) {
-  const { code, stderr } = await pwm.shell(`ulimit -d ${1024 * 1024} -t 30; ${command}`, { input });
+  const { code, stderr } = await pwm.limited(`-d ${1024 * 1024} -t 30`, command, { input });
   return `${code} ${stderr}`;
 }
 

@@ -49,8 +49,11 @@ test('a SIGKILL from outside, at any moment, leaves the old or the new value and
     const child = pwm.start(['set', 'a']);
     const ended = finished(child, valueFor(delay));
     await sleep(delay);
-    child.kill('SIGKILL');
+    // In turn the agent, which does the writing, and its caller.
+    if (pwm.agent && delay % 40 === 0) await pwm.agent.stop();
+    else child.kill('SIGKILL');
     const allowed = (await ended).code === 0 ? [valueFor(delay)] : [shown, valueFor(delay)];
+    await pwm.settle();
     shown = await pwm.get('a');
     expect(allowed.includes(shown)).toBe(true);
   }
