@@ -4,10 +4,13 @@ import { startAgent } from './agent/launch';
 import { causeOf, Exit, PwmError } from './common/errors';
 import type { SecretVariables } from './home/environment';
 import { Home, type Resident } from './home/home';
-import { rememberedMarker } from './home/ledger';
+import { rememberedMarker, RemoteNotes } from './home/ledger';
 import { givenPassphrase } from './home/passphrase';
 import type { Paths } from './home/paths';
+import type { Approach } from './home/remotes';
+import { describeMisses, describeWaiting } from './home/shortfall';
 import { unlock, type Unlocking } from './home/unlock';
+import { keepUpBriefly } from './home/upkeep';
 import type { RemoteStore } from './stores/remote';
 import { promptPassphrase } from './terminal/passphrase';
 import type { Terminal } from './terminal/terminal';
@@ -39,6 +42,8 @@ interface OpenOptions {
   prefetch?: string[];
   /** Try the remotes that failed a moment ago, too. */
   insist?: boolean;
+  /** The command promises to write nothing, so it does not catch up either. */
+  onlyLooks?: boolean;
 }
 
 export class Context extends Home {
@@ -47,6 +52,7 @@ export class Context extends Home {
   readonly environment: NodeJS.ProcessEnv;
   readonly terminal: Terminal;
   private unlocking: Promise<Unlocking> | undefined;
+  private hasKeptUp = false;
   private reportOn: Vault | undefined;
 
   constructor({ options, variables, environment, paths, terminal, resident, signal }: Surroundings) {
@@ -78,21 +84,27 @@ export class Context extends Home {
       given: () => this.givenPassphrase(),
       fromAgent: async () => this.resident?.keys ?? keysFromAgent(this.paths, this.terminal),
       prompt: promptPassphrase,
-      startAgent: (keys) => startAgent(this.paths, keys, this.settings['agent-timeout']),
+      startAgent: (keys) => this.startAgent(keys),
     }));
   }
 
-  override remotes(keys: Promise<Keys>, insist: boolean): RemoteStore[] {
-    return this.options.offline ? [] : super.remotes(keys, insist);
+  startAgent(keys: Keys, idleTimeout = this.settings['agent-timeout']): Promise<void> {
+    return startAgent(this.paths, keys, { idleTimeout, offline: this.options.offline === true });
   }
 
-  async openVault({ prefetch = [], insist = false }: OpenOptions = {}): Promise<Vault> {
+  override remotes(keys: Promise<Keys>, approach: Approach): RemoteStore[] {
+    return this.options.offline ? [] : super.remotes(keys, approach);
+  }
+
+  async openVault({ prefetch = [], insist = false, onlyLooks }: OpenOptions = {}): Promise<Vault> {
     const { indexId, keys } = await this.unlock();
     const marker = this.options.offline ? undefined : rememberedMarker(this.paths.state, indexId);
     if (marker) throw new VaultMoved(marker);
-    const remotes = this.remotes(keys, insist);
+    const remotes = this.remotes(keys, insist ? 'insistent' : 'usual');
     for (const remote of remotes) for (const name of prefetch) remote.prefetch(entryIdOf(indexId, name));
-    return this.watch(this.vaultOver(await keys, remotes));
+    // With `--strict`, success must mean that every store has the row too.
+    const defersBacklog = !insist && !this.options.strict;
+    return this.watch(this.vaultOver(await keys, remotes, { onlyLooks, defersBacklog }));
   }
 
   /** What goes wrong in this vault's stores is told when the command ends. */
@@ -100,25 +112,41 @@ export class Context extends Home {
     return (this.reportOn = vault);
   }
 
-  /** Tells, once, what the command worked around. With `strict`, a missed store then fails it. */
-  // eslint-disable-next-line @typescript-eslint/require-await
+  /** Delivers what is waiting for the stores that the vault has reached, and catches up if it is time. */
+  async keepUp({ setup, report }: Vault, isForced = report.foundEmpty): Promise<void> {
+    if (setup.onlyLooks || this.hasKeptUp) return;
+    this.hasKeptUp = true;
+    const names = setup.remotes.map(({ name }) => name);
+    for (const name of names.filter((remote) => report.missed.has(remote)))
+      new RemoteNotes(this.paths.state, name).noteUnfinished(true);
+    const remotes = names.filter((name) => !report.missed.has(name));
+    await keepUpBriefly(this, setup.keys, { remotes, isForced, onlyDelivers: this.resident !== undefined });
+  }
+
+  /** Ends the work on the stores, and tells, once, what fell short. With `strict`, a missed store then fails it. */
   async report(strict = this.options.strict): Promise<void> {
-    if (!this.reportOn) return;
-    const { changed, missed, damaged, unsaved } = this.reportOn.report;
+    const vault = this.reportOn;
     this.reportOn = undefined;
-    for (const { store, what, repaired } of damaged) {
+    if (!vault) return;
+    await vault.stores.confirmDeliveries();
+    await this.keepUp(vault);
+    const { missed, damaged, unsaved } = vault.report;
+    // A store that turned out to be down was never seen to hold anything, damaged or not.
+    for (const { store, what, repaired } of damaged.filter((damage) => !missed.has(damage.store))) {
       this.terminal.warn(
         `the ${store}'s copy of ${what} was damaged; ${repaired ? 'repaired it from' : 'used'} a good one`,
       );
     }
     if (unsaved) this.terminal.warn(`could not update the local copy: ${causeOf(unsaved)}`);
-    if (missed.size === 0) return;
-    const misses = [...missed].map(([store, cause]) => `the ${store} ${cause.message}`).join('; ');
-    const [message, hint] = [
-      changed ? `saved here, but ${misses}` : misses,
-      'Run `pwm sync` when it is back.',
-    ];
-    if (strict) throw new PwmError(Exit.unreachable, message, hint);
-    this.terminal.warn(message, hint);
+    const misses = describeMisses(vault);
+    const message = [
+      ...(misses ? [misses] : []),
+      ...(vault.setup.onlyLooks ? [] : describeWaiting(this, vault)),
+    ].join('; ');
+    const hint = misses
+      ? 'pwm catches up when it is back; `pwm sync` tries now.'
+      : 'pwm goes on by itself; `pwm sync` finishes now.';
+    if (strict && misses) throw new PwmError(Exit.unreachable, message, hint);
+    if (message) this.terminal.warn(message, hint);
   }
 }

@@ -17,7 +17,11 @@ export async function stopAgent(paths: Paths): Promise<'stopped' | 'none' | 'mut
 }
 
 /** Replaces any agent that is running. */
-export async function startAgent(paths: Paths, keys: Keys, idleTimeout: number): Promise<void> {
+export async function startAgent(
+  paths: Paths,
+  keys: Keys,
+  orders: { idleTimeout: number; offline: boolean },
+): Promise<void> {
   if (process.platform === 'win32') {
     const message = 'there is no agent on Windows, where Node cannot restrict a pipe to one user';
     throw new PwmError(Exit.failure, message, 'Set PWM_PASSPHRASE_COMMAND to read from a credential store.');
@@ -29,6 +33,6 @@ export async function startAgent(paths: Paths, keys: Keys, idleTimeout: number):
   }
   await withLock(paths.state, 'agent', async () => {
     await stopAgent(paths);
-    await startInBackground('agent', { ...keysToText(keys), paths, idleTimeout });
+    await startInBackground('agent', { ...keysToText(keys), paths, ...orders });
   });
 }

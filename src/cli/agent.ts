@@ -1,6 +1,7 @@
 // The hidden command that `unlock` starts: it gives the agent the commands to run.
 import { Command } from '@commander-js/extra-typings';
-import { runAgent } from '../agent/agent';
+import { runAgent, type AgentSetup } from '../agent/agent';
+import { syncInBackground } from '../agent/background-sync';
 import type { Offer } from '../agent/session';
 import { socketPath } from '../agent/socket';
 import { defineCommand, type CommandDefinition } from '../commands/shared/define';
@@ -52,11 +53,14 @@ export function agentCommand(parse: Parse): CommandDefinition {
       }
       const resident = newResident(keys);
       const offer = offerFor(parse, resident);
+      const services: AgentSetup['services'] = [];
+      if (orders.offline !== true) services.push((locked) => syncInBackground(paths, resident, locked));
       await runAgent({
         keys,
         socket: socketPath(paths),
         idleTimeout,
         offer,
+        services,
         onReady: () => terminal.print('ready'),
       });
     },

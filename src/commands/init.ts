@@ -70,6 +70,7 @@ async function locateVault(
   const vault = context.vaultOver(
     keys,
     stores.map((store) => connectNamed(context, store)),
+    { onlyLooks: true },
   );
   const { copies } = await vault.index.settle({ dryRun: true });
   const holders = copies.filter(({ kind }) => kind === 'good').map(({ store }) => store.name);

@@ -11,6 +11,7 @@ import { hasTerminal } from '../terminal/tty';
 import { keysFromText, keysToText, type Keys } from '../vault/crypto/keys';
 import type { Marker } from '../vault/merge/document';
 import { checkDestination, copyVault, findMarker, retireVault } from '../vault/recovery/change-passphrase';
+import type { Manner } from '../vault/replication/setup';
 import type { Vault } from '../vault/vault';
 import { defineCommand } from './shared/define';
 import { choosePassphrase, offerStretch, readNewPassphrase, warnIfWeak } from './shared/new-passphrase';
@@ -23,6 +24,8 @@ const syntax = new Command('passwd')
   .option('--no-stretch', 'stop doing so');
 
 type Options = ReturnType<typeof syntax.opts>;
+
+const OLD: Manner = { pastMarkers: true };
 
 interface Move {
   oldKeys: Keys;
@@ -42,8 +45,8 @@ function newPassphrase(
 }
 
 /** The stores' secrets are sealed under the old key until the copy is verified, and under the new one after. */
-function open(context: Context, keys: Keys, sealedUnder: Keys, pastMarkers: boolean): Vault {
-  return context.vaultOver(keys, context.remotes(Promise.resolve(sealedUnder), true), { pastMarkers });
+function open(context: Context, keys: Keys, sealedUnder: Keys, manner: Manner = {}): Vault {
+  return context.vaultOver(keys, context.remotes(Promise.resolve(sealedUnder), 'insistent'), manner);
 }
 
 /** Records the move before anything is written under the new passphrase. */
@@ -52,10 +55,7 @@ async function begin(context: Context, options: Options): Promise<Move | undefin
   const wasStretched = vaultFile.stretch !== undefined;
   const current = await context.passphrase('Current passphrase:');
   const oldKeys = await keysOf(current, wasStretched);
-  if (
-    !opensVault(paths, vaultFile, oldKeys) ||
-    (await findMarker(context.vaultOver(oldKeys, [], { pastMarkers: true })))
-  ) {
+  if (!opensVault(paths, vaultFile, oldKeys) || (await findMarker(context.vaultOver(oldKeys, [], OLD)))) {
     // Running a finished change again is no error: a script cannot know where its last run was cut off.
     const file = options.newPassphraseFile;
     const isDone =
@@ -65,7 +65,7 @@ async function begin(context: Context, options: Options): Promise<Move | undefin
   }
 
   const marker: Marker | undefined =
-    (await findMarker(open(context, oldKeys, oldKeys, true))) ??
+    (await findMarker(open(context, oldKeys, oldKeys, OLD))) ??
     rememberedMarker(paths.state, oldKeys.indexId);
   if (marker)
     context.terminal.tell(
@@ -87,8 +87,8 @@ async function begin(context: Context, options: Options): Promise<Move | undefin
     );
   }
   await checkDestination(
-    open(context, oldKeys, oldKeys, true),
-    open(context, newKeys, oldKeys, true),
+    open(context, oldKeys, oldKeys, OLD),
+    open(context, newKeys, oldKeys, { ...OLD, onlyLooks: true }),
     marker !== undefined,
   );
   const moving = { oldKeys: sealSecrets(newKeys, keysToText(oldKeys)), newStretched: stretched };
@@ -143,10 +143,7 @@ export const passwdCommand = defineCommand(syntax, {
     const { oldKeys, newKeys, typed, stretched } = move;
     await stopAgent(paths);
     const sealedUnder = isBoundTo(context.vaultFile, newKeys) ? newKeys : oldKeys;
-    const [from, to] = [
-      open(context, oldKeys, sealedUnder, true),
-      open(context, newKeys, sealedUnder, false),
-    ];
+    const [from, to] = [open(context, oldKeys, sealedUnder, OLD), open(context, newKeys, sealedUnder)];
     await copyVault(from, to, context.terminal.progressBar('Copying'));
     const bits = await passphraseBits(typed);
     await context.updateVaultFile((file) => resealed(file, move, bits));

@@ -1,18 +1,23 @@
 import { Command } from '@commander-js/extra-typings';
 import { askAgent } from '../agent/client';
-import { count } from '../common/text';
+import { formatAge } from '../common/quantities';
+import { count, quote } from '../common/text';
 import { isWeak, weaknessWarning } from '../content/passphrase-advice';
 import { passphraseBits } from '../content/strength';
 import type { Context } from '../context';
 import { RemoteNotes } from '../home/ledger';
 import { addressOf, openSecrets } from '../home/vault-file';
-import { sortedRows } from '../vault/merge/index-rows';
+import { compareNames, sortedRows } from '../vault/merge/index-rows';
+import { progressOf } from '../vault/replication/remote-log';
 import type { Copy } from '../vault/replication/write-plan';
+import type { Vault } from '../vault/vault';
 import { defineCommand } from './shared/define';
 
 const syntax = new Command('status')
-  .description('show the stores, their health and undelivered changes')
+  .description('show the stores, their health and last sync, and open conflicts')
   .option('--json', 'print JSON');
+
+const CONFLICTS_NAMED = 5;
 
 function healthOf(copy: Copy<unknown> | undefined): string {
   if (!copy) return 'not asked';
@@ -27,59 +32,77 @@ async function estimateBits(context: Context): Promise<number | undefined> {
   return typeof bits === 'number' ? bits : undefined;
 }
 
+/** As far as this machine knows: a catch-up has just brought what the stores have announced. */
+async function localConflicts(vault: Vault): Promise<string[]> {
+  const names: string[] = [];
+  await vault.forEach(({ name, conflicts }) => conflicts.length > 0 && names.push(name));
+  return names.sort(compareNames);
+}
+
 export const statusCommand = defineCommand(syntax, {
   examples: ['pwm status'],
   inAgent: () => 'reads',
   async run(context, _, options) {
-    const { paths, vaultFile } = context;
+    const { paths, vaultFile, terminal } = context;
     const vault = await context.openVault({ insist: true });
     const { copies, merged } = await vault.index.settle({ dryRun: true });
-    const remotes = vaultFile.stores.map((record) => {
-      const ids = new RemoteNotes(paths.state, record.name).undelivered();
-      // A change to the index is counted only where it is the only one.
-      const undelivered = ids.filter((id) => id !== vault.index.id).length || ids.length;
-      const health = healthOf(copies.find(({ store }) => store.name === record.name));
-      return { name: record.name, address: addressOf(record), health, undelivered };
-    });
-    const stores = [
-      { name: 'local', address: paths.data, health: healthOf(copies[0]), undelivered: 0 },
-      ...remotes,
-    ];
+    await context.keepUp(vault);
+    const remotes = vaultFile.stores.map((record) => ({
+      name: record.name,
+      address: addressOf(record),
+      health: healthOf(copies.find(({ store }) => store.name === record.name)),
+      undelivered: new RemoteNotes(paths.state, record.name).changesWaiting(vault.index.id),
+      lastSync: progressOf(vault.setup, record.name).syncedAt || null,
+    }));
+    const local = {
+      name: 'local',
+      address: paths.data,
+      health: healthOf(copies[0]),
+      undelivered: 0,
+      lastSync: null,
+    };
     const entries = merged ? sortedRows(merged.state, true).length : null;
+    const conflicts =
+      local.health === 'ok' ? await localConflicts(context.vaultOver(vault.setup.keys, [])) : [];
     const [bits, stretched] = [await estimateBits(context), vaultFile.stretch !== undefined];
     const weak = bits !== undefined && isWeak(bits, stretched);
     const unlocked = typeof (await askAgent(paths, 'peek')) === 'object';
+    const localOnly = remotes.length === 0;
 
-    if (options.json)
-      context.terminal.printJson({
+    if (options.json) {
+      const passphrase = { bits: bits ?? null, stretched, weak };
+      terminal.printJson({
         entries,
         unlocked,
-        passphrase: { bits: bits ?? null, stretched, weak },
-        stores,
+        passphrase,
+        stores: [local, ...remotes],
+        conflicts,
+        localOnly,
       });
-    else {
-      const waiting = (changes: number): string =>
-        changes > 0 ? `; ${count(changes, 'change')} not yet delivered` : '';
-      context.terminal.printTable(
-        stores.map(({ name, address, health, undelivered }) => [
-          name,
-          address,
-          health + waiting(undelivered),
-        ]),
-      );
+    } else {
+      terminal.printTable([
+        [local.name, local.address, local.health],
+        ...remotes.map(({ name, address, health, undelivered, lastSync }) => {
+          const waiting = undelivered > 0 ? `; ${count(undelivered, 'change')} not yet delivered` : '';
+          return [name, address, `${health}${waiting}; last sync: ${formatAge(lastSync ?? 0)}`];
+        }),
+      ]);
       const strength =
         bits === undefined ? 'strength unknown' : `${weak ? 'weak' : 'strong'} (about ${bits} bits)`;
-      context.terminal.printLines([
+      const named = conflicts.slice(0, CONFLICTS_NAMED).map(quote).join(', ');
+      terminal.printLines([
         '',
         `Entries: ${entries ?? 'unknown'}`,
+        `Conflicts: ${conflicts.length > 0 ? `${conflicts.length} (${named}); see \`pwm conflicts\`` : 'none'}`,
         `Passphrase: ${strength}${stretched ? ', stretched' : ''}`,
         `Agent: ${unlocked ? 'unlocked' : 'not running'}`,
+        ...(localOnly
+          ? ['This vault exists only on this machine. `pwm store add --folder DIR` keeps a second copy.']
+          : []),
       ]);
     }
-    if (weak) context.terminal.warn(...weaknessWarning(bits, stretched));
+    if (weak) terminal.warn(...weaknessWarning(bits, stretched));
     if (vaultFile.moving)
-      context.terminal.warn('a change of passphrase was interrupted', 'Run the same `pwm passwd` again.');
-    if (vault.report.missed.size === 0 && remotes.some(({ undelivered }) => undelivered > 0))
-      context.terminal.warn('some changes are only on this machine', 'Run `pwm sync`.');
+      terminal.warn('a change of passphrase was interrupted', 'Run the same `pwm passwd` again.');
   },
 });

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { Command } from '@commander-js/extra-typings';
 import { refusal } from '../common/errors';
 import { quote } from '../common/text';
@@ -17,7 +18,9 @@ export const storeRemoveCommand = defineCommand(syntax, {
     const store =
       stores.find(({ name }) => name === wanted) ??
       stores.find(
-        (record) => addressOf(record) === wanted || (record.kind === 'bucket' && record.bucket === wanted),
+        (record) =>
+          [wanted, resolve(given)].includes(addressOf(record)) ||
+          (record.kind === 'bucket' && record.bucket === wanted),
       );
     if (!store) throw refusal(`there is no remote store ${quote(given)}`, '`pwm store list` shows them.');
     await context.updateVaultFile((file) => ({

@@ -1,5 +1,6 @@
 import { Command } from '@commander-js/extra-typings';
 import { count } from '../common/text';
+import { postponeCatchUp } from '../home/upkeep';
 import { survey } from '../vault/replication/survey';
 import { defineCommand } from './shared/define';
 import { endSurvey } from './shared/survey-ending';
@@ -13,8 +14,13 @@ export const syncCommand = defineCommand(syntax, {
   examples: ['pwm sync'],
   inAgent: () => 'reads',
   async run(context, _, { dryRun = false, json }) {
-    const vault = await context.openVault({ insist: true });
-    const result = await survey(vault, { dryRun, onProgress: context.terminal.progressBar('Syncing') });
+    const vault = await context.openVault({ insist: true, onlyLooks: dryRun });
+    const result = await survey(vault, {
+      dryRun,
+      frugal: true,
+      onProgress: context.terminal.progressBar('Syncing'),
+    });
+    if (!dryRun && vault.setup.remotes.length > 0) postponeCatchUp(context);
     const { entries, conflicts, lost, traffic, findings } = result;
     const local = vault.setup.local.name;
     const stores = vault.setup.remotes.map(({ name }) => ({

@@ -1,5 +1,4 @@
 import { Command } from '@commander-js/extra-typings';
-import { startAgent } from '../agent/launch';
 import { formatDuration, parseDuration } from '../common/quantities';
 import { defineCommand } from './shared/define';
 
@@ -17,7 +16,11 @@ export const unlockCommand = defineCommand(syntax, {
     const keys = await (await context.unlock()).keys;
     // Fails if the vault has moved on from this passphrase.
     await context.vaultOver(keys, []).index.settle({ dryRun: true });
-    await startAgent(context.paths, keys, timeout);
+    await context.startAgent(keys, timeout);
     context.terminal.tell(`Unlocked, until \`pwm lock\` or ${formatDuration(timeout)} without use.`);
+    await context.keepUp(
+      context.watch(context.vaultOver(keys, context.remotes(Promise.resolve(keys), 'unasked'))),
+      true,
+    );
   },
 });

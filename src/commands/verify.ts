@@ -15,7 +15,7 @@ export const verifyCommand = defineCommand(syntax, {
   examples: ['pwm verify --repair'],
   inAgent: () => 'reads',
   async run(context, _, { repair = false, json }) {
-    const vault = await context.openVault({ insist: true });
+    const vault = await context.openVault({ insist: true, onlyLooks: !repair });
     const result = await survey(vault, {
       dryRun: !repair,
       thorough: true,

@@ -2,7 +2,7 @@ export function sleep(milliseconds: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }
 
-const AT_ONCE = 24;
+const AT_ONCE = 16;
 const LONGEST_TURN_MS = 20;
 
 /** Runs `work` on a bounded number of items at a time. After a failure it starts no more, and lets the rest end. */

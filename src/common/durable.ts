@@ -1,5 +1,6 @@
 import { closeSync, fsync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { errorCode } from './errors';
 
 export const TEMPORARY_PREFIX = '.pwm-tmp-';
 
@@ -27,6 +28,9 @@ async function flushFolder(path: string): Promise<void> {
   const descriptor = openSync(path, 'r');
   try {
     await flush(descriptor);
+  } catch (error) {
+    // Some network file systems cannot flush a folder. The file is in place all the same.
+    if (!['EINVAL', 'ENOTSUP', 'ENOSYS'].includes(errorCode(error) ?? '')) throw error;
   } finally {
     closeSync(descriptor);
   }

@@ -37,18 +37,25 @@ const SYSTEM_CAUSES: Record<string, string> = {
   ECONNRESET: 'the connection was cut',
   EDQUOT: 'the disk quota is used up',
   EFBIG: 'the file size limit was reached',
+  EHOSTUNREACH: 'no route to the host',
   EISDIR: 'it is a folder',
+  ENETUNREACH: 'the network is unreachable',
   ENOENT: 'no such file or folder',
   ENOSPC: 'the disk is full',
   ENOTDIR: 'part of the path is not a folder',
   ENOTFOUND: 'unknown host',
   EPERM: 'permission denied',
   EROFS: 'the file system is read-only',
+  ETIMEDOUT: 'the connection timed out',
 };
 
 /** Any error in a few words. Node quotes paths in its messages, and a path can hold an id. */
 export function causeOf(error: unknown): string {
   if (error instanceof PwmError) return error.message;
-  const message = error instanceof Error ? error.message : String(error);
-  return SYSTEM_CAUSES[errorCode(error) ?? ''] ?? message.replace(/[0-9a-f]{64}/g, '<id>');
+  // A host with several addresses fails with one error for each, inside one that has no message.
+  if (error instanceof AggregateError && error.errors.length > 0)
+    return [...new Set(error.errors.map(causeOf))].join(', ');
+  const code = errorCode(error);
+  const message = error instanceof Error ? error.message || (code ?? error.name) : String(error);
+  return SYSTEM_CAUSES[code ?? ''] ?? (message.replace(/[0-9a-f]{64}/g, '<id>').trim() || 'an unknown error');
 }

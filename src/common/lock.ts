@@ -34,27 +34,34 @@ function isRunning(pid: number): boolean {
   }
 }
 
-function isAbandoned(folder: string, claim: string): boolean {
+/** A claim's time as last seen, and when this process first saw it so. */
+type Sightings = Map<string, { touched: number; since: number }>;
+
+/** Goes by how long a claim stands still, not by its age: on a shared home, its owner's clock may be far off. */
+function isAbandoned(folder: string, claim: string, sightings: Sightings): boolean {
   const [, space, owner = ''] = claim.split('.');
   if (space === pidSpace && !isRunning(parseInt(owner, 10))) return true;
-  const touched = statSync(join(folder, claim), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  return Math.abs(Date.now() - touched) > SILENT_FOR_MS;
+  const touched = statSync(join(folder, claim), { throwIfNoEntry: false })?.mtimeMs;
+  if (touched === undefined) return true;
+  const last = sightings.get(claim);
+  if (last?.touched === touched) return performance.now() - last.since > SILENT_FOR_MS;
+  sightings.set(claim, { touched, since: performance.now() });
+  return false;
 }
 
-function hasRival(folder: string, name: string, ours: string): boolean {
-  return readdirSync(folder).some((claim) => {
-    if (claim === ours || !claim.startsWith(`${name}.`)) return false;
-    if (!isAbandoned(folder, claim)) return true;
-    rmSync(join(folder, claim), { force: true });
-    return false;
-  });
+function hasRival(folder: string, name: string, ours: string, sightings: Sightings): boolean {
+  const rivals = readdirSync(folder).filter((claim) => claim !== ours && claim.startsWith(`${name}.`));
+  const abandoned = rivals.filter((claim) => isAbandoned(folder, claim, sightings));
+  for (const claim of abandoned) rmSync(join(folder, claim), { force: true });
+  return rivals.length > abandoned.length;
 }
 
 export async function withLock<T>(stateFolder: string, name: string, work: () => Promise<T>): Promise<T> {
   const folder = join(stateFolder, 'locks');
   makePrivateFolder(folder);
-  const started = Date.now();
-  for (let attempt = 1; Date.now() - started < GIVE_UP_AFTER_MS; attempt++) {
+  const sightings: Sightings = new Map();
+  const started = performance.now();
+  for (let attempt = 1; performance.now() - started < GIVE_UP_AFTER_MS; attempt++) {
     const claim = `${name}.${pidSpace}.${uniqueSuffix()}`;
     const path = join(folder, claim);
     closeSync(openSync(path, 'wx', 0o600));
@@ -62,7 +69,7 @@ export async function withLock<T>(stateFolder: string, name: string, work: () =>
       if (existsSync(path)) utimesSync(path, new Date(), new Date());
     }, SILENT_FOR_MS / 10);
     try {
-      if (!hasRival(folder, name, claim)) return await work();
+      if (!hasRival(folder, name, claim, sightings)) return await work();
     } finally {
       clearInterval(heartbeat);
       rmSync(path, { force: true });

@@ -49,3 +49,13 @@ export function formatTime(milliseconds: number): string {
     ? 'unknown time'
     : `${date.toISOString().slice(0, 19).replace('T', ' ')}Z`;
 }
+
+/** A time in the past, for people. 0 is never. */
+export function formatAge(milliseconds: number): string {
+  if (milliseconds === 0) return 'never';
+  const age = Math.max(0, Date.now() - milliseconds);
+  const [unit, size] = Object.entries(MILLISECONDS).findLast(
+    ([, length]) => length <= Math.max(age, 1000),
+  ) ?? ['s', 1000];
+  return `${formatTime(milliseconds)} (${Math.floor(age / size)}${unit} ago)`;
+}

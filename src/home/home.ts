@@ -5,11 +5,11 @@ import type { Store } from '../stores/store';
 import type { Keys } from '../vault/crypto/keys';
 import { REVISION_ID_DIGITS } from '../vault/merge/entry-document';
 import { DocumentCache } from '../vault/replication/document-cache';
-import type { Setup } from '../vault/replication/store-set';
+import type { Manner } from '../vault/replication/setup';
 import { Vault } from '../vault/vault';
 import { fileLedger } from './ledger';
 import type { Paths } from './paths';
-import { connectSaved, type Transports } from './remotes';
+import { connectSaved, type Approach, type Transports } from './remotes';
 import { readSettings, type Settings } from './settings';
 import { readVaultFile, updateVaultFile, type VaultFile } from './vault-file';
 
@@ -29,6 +29,7 @@ function randomId(): string {
 }
 
 export class Home {
+  private readonly transports: Transports = new Map();
   private read: { settings?: Settings; vaultFile?: VaultFile } = {};
 
   constructor(
@@ -51,14 +52,13 @@ export class Home {
     this.read.vaultFile = undefined;
   }
 
-  /** With `insist`, also those that failed a moment ago. */
-  remotes(keys: Promise<Keys>, insist: boolean): RemoteStore[] {
+  remotes(keys: Promise<Keys>, approach: Approach): RemoteStore[] {
     return this.vaultFile.stores.map((record) =>
-      connectSaved(record, keys, this, insist, this.resident?.transports),
+      connectSaved(record, keys, this, approach, this.resident?.transports ?? this.transports),
     );
   }
 
-  vaultOver(keys: Keys, remotes: Store[], manner: Pick<Setup, 'pastMarkers'> = {}): Vault {
+  vaultOver(keys: Keys, remotes: Store[], manner: Manner = {}): Vault {
     const { data, state } = this.paths;
     const names = this.vaultFile.stores.map(({ name }) => name);
     return new Vault({

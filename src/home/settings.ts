@@ -29,6 +29,12 @@ export const SETTINGS = {
     parse: parseDuration,
     summary: 'how long a remote is skipped after it fails',
   },
+  'sync-interval': {
+    initial: '5m',
+    parse: (text: string, key: string) =>
+      text === 'off' ? text : parseDuration(text, `${key}, unless it is off,`),
+    summary: 'how often pwm catches up with the remotes, or off',
+  },
   'allow-http': { initial: 'false', parse: parseSwitch, summary: 'accept plain http to other machines' },
   'agent-timeout': { initial: '15m', parse: parseDuration, summary: 'idle time after which the agent locks' },
   'agent-auto-start': { initial: 'false', parse: parseSwitch, summary: 'the first prompt starts the agent' },

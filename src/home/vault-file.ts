@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { makePrivateFolder, writeDurably } from '../common/durable';
 import { causeOf, errorCode, Exit, PwmError } from '../common/errors';
-import { isObject, parseObject, type JsonObject } from '../common/json';
+import { isObject, isStringList, parseObject, type JsonObject } from '../common/json';
 import { withLock } from '../common/lock';
 import { asBuffer } from '../common/text';
 import type { BucketAddress } from '../stores/bucket';
@@ -11,9 +11,10 @@ import { STRETCH_VERSION, type Keys } from '../vault/crypto/keys';
 import { brokenConfig, readConfigFile } from './config-file';
 import type { Paths } from './paths';
 
-export type StoreAddress = { kind: 'server'; url: string } | ({ kind: 'bucket' } & BucketAddress);
+export type StoreAddress =
+  { kind: 'server'; url: string } | { kind: 'folder'; path: string } | ({ kind: 'bucket' } & BucketAddress);
 
-/** `sealed` holds a server's `token`, or a bucket's `accessKeyId` and `secretAccessKey`. */
+/** `sealed` holds a `ServerLogin` or a `BucketKey`. */
 export type StoreRecord = StoreAddress & { name: string; sealed?: string };
 
 export interface VaultFile {
@@ -39,11 +40,13 @@ export function openSecrets(keys: Keys, sealed: string | undefined): JsonObject 
 
 function isStoreRecord(value: unknown): value is StoreRecord {
   if (!isObject(value) || typeof value.name !== 'string' || !/^[\w-]+$/.test(value.name)) return false;
-  const address = value.kind === 'server' ? [value.url] : [value.bucket, value.region, value.endpoint];
-  const texts = [...address, value.sealed ?? ''];
-  return (
-    (value.kind === 'server' || value.kind === 'bucket') && texts.every((text) => typeof text === 'string')
-  );
+  const { kind, url, path, bucket, region, endpoint, sealed = '' } = value;
+  const address = new Map<unknown, unknown[]>([
+    ['server', [url]],
+    ['folder', [path]],
+    ['bucket', [bucket, region, endpoint]],
+  ]).get(kind);
+  return address !== undefined && isStringList([...address, sealed]);
 }
 
 function faultIn({
@@ -82,6 +85,7 @@ export async function updateVaultFile(paths: Paths, change: (file: VaultFile) =>
 }
 
 export function addressOf(store: StoreAddress): string {
+  if (store.kind === 'folder') return store.path;
   return store.kind === 'server' ? store.url : `${store.endpoint}/${store.bucket}`;
 }
 

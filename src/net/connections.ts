@@ -1,8 +1,20 @@
-// Connections stay open, so that the agent pays for a handshake once and not in every command.
+// The way to another machine: direct or through a proxy, on connections that stay open for the agent's next command.
 import type { Agent } from 'node:http';
+import { isLoopback } from './address';
+import { RequestError } from './failure';
 
-// An idle connection is dropped before a router or the other end is likely to forget it.
-const KEEP_OPEN = { keepAlive: true, keepAliveMsecs: 15_000, timeout: 120_000, maxFreeSockets: 32 };
+const OPTIONS = {
+  keepAlive: true,
+  keepAliveMsecs: 15_000,
+  // An idle connection is dropped before a router or the other end is likely to forget it.
+  timeout: 120_000,
+  maxFreeSockets: 32,
+  // Node gives up on each address of a host after 250 ms, which a far or busy line needs for one round trip.
+  autoSelectFamilyAttemptTimeout: 1000,
+};
+
+/** In NO_PROXY, as in Chromium, this sends loopback through the proxy too. */
+const PROXY_LOOPBACK = '<-loopback>';
 
 const pools = new Map<string, Promise<Agent>>();
 
@@ -11,8 +23,36 @@ export function clientFor(url: URL): Promise<typeof import('node:http') | typeof
   return url.protocol === 'https:' ? import('node:https') : import('node:http');
 }
 
+const variable = (name: string): string => process.env[name.toLowerCase()] || process.env[name] || '';
+
+async function proxyFor(url: URL): Promise<URL | undefined> {
+  const name = url.protocol === 'https:' ? 'HTTPS_PROXY' : 'HTTP_PROXY';
+  const named = variable(name);
+  if (!named || (isLoopback(url.hostname) && !variable('NO_PROXY').includes(PROXY_LOOPBACK)))
+    return undefined;
+  // As with curl, a domain in NO_PROXY covers the hosts under it.
+  const { getProxyForUrl } = await import('proxy-from-env');
+  const labels = url.host.split('.');
+  const hosts = /[a-z]$/.test(url.hostname)
+    ? labels.map((_, from) => labels.slice(from).join('.'))
+    : [url.host];
+  if (hosts.some((host) => getProxyForUrl(`${url.protocol}//${host}`) === '')) return undefined;
+  const address = named.includes('://') ? named : `http://${named}`;
+  if (/^https?:/i.test(address) && URL.canParse(address)) return new URL(address);
+  // Not quoted, as it may hold a password.
+  throw new RequestError(`cannot be reached: ${name} is not an http or https address`);
+}
+
+async function newPool(url: URL): Promise<Agent> {
+  const proxy = await proxyFor(url);
+  if (!proxy) return new (await clientFor(url)).Agent(OPTIONS);
+  return url.protocol === 'https:'
+    ? new (await import('https-proxy-agent')).HttpsProxyAgent(proxy, OPTIONS)
+    : new (await import('http-proxy-agent')).HttpProxyAgent(proxy, OPTIONS);
+}
+
 export function connectionsTo(url: URL): Promise<Agent> {
-  const pool = pools.get(url.protocol) ?? clientFor(url).then(({ Agent }) => new Agent(KEEP_OPEN));
-  pools.set(url.protocol, pool);
+  const pool = pools.get(url.origin) ?? newPool(url);
+  pools.set(url.origin, pool);
   return pool;
 }

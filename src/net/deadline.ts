@@ -14,6 +14,8 @@ export function withDeadline<T>(
   timeout: number,
   bytesToSend: number,
   request: (deadline: Deadline) => Promise<T>,
+  /** The setting that `timeout` comes from, if any. */
+  setting?: string,
 ): Promise<T> {
   const controller = new AbortController();
   let budgetEnds = performance.now() + timeout + bytesToSend / SLOWEST_BYTES_PER_MS;
@@ -32,7 +34,8 @@ export function withDeadline<T>(
       const delay = now - last > 2 * step ? now - last - step : 0;
       [last, ends, budgetEnds] = [now, ends + delay, budgetEnds + delay];
       if (now < ends) return;
-      reject(new RequestError(`did not answer within ${timeout / 1000} s`, { timedOut: true }));
+      const named = setting ? ` (the \`${setting}\` setting)` : '';
+      reject(new RequestError(`did not answer within ${timeout / 1000} s${named}`, { timedOut: true }));
       controller.abort();
     }, step);
   });

@@ -19,7 +19,7 @@ export class RequestError extends Error {
 }
 
 export function httpFailure(status: number, detail = '', retryAfter?: string): RequestError {
-  const isPassing = [429, 500, 502, 503, 504].includes(status);
+  const isPassing = [408, 429, 500, 502, 503, 504].includes(status);
   const traits = isPassing ? { retryAfter: Number(retryAfter) * 1000 || 0 } : {};
   return new RequestError(`answered HTTP ${status}${detail && ` (${detail})`}`, traits);
 }

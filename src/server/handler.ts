@@ -1,14 +1,16 @@
-// The web app's storage protocol: GET and PUT /storage/<id>, and GET /version.
+// The web app's storage protocol: GET and PUT /storage/<id>, and GET /version. POST /digests is pwm's own.
 import { timingSafeEqual } from 'node:crypto';
 import { open } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { causeOf, errorCode } from '../common/errors';
 import { sha256Hex } from '../common/hash';
+import { isStringList, parseObject } from '../common/json';
 import { formatSize, Limit } from '../common/limits';
 import { readStream, TooLarge } from '../common/read';
 import { withDeadline } from '../net/deadline';
 import { RequestError } from '../net/failure';
+import { IDS_PER_QUESTION } from '../stores/server';
 import { isId } from '../stores/store';
 import { rateLimiter } from './rate-limit';
 import { QuotaExceeded, type Storage } from './storage';
@@ -25,6 +27,8 @@ export interface HandlerOptions {
 
 // Bodies are held in memory until they are whole.
 const MAX_BYTES_IN_FLIGHT = 4 * Limit.fileBytes;
+
+const MAX_QUESTION_BYTES = 100 * IDS_PER_QUESTION;
 
 class Refusal extends Error {
   constructor(
@@ -66,12 +70,16 @@ export function createHandler(
     }
   }
 
-  async function receiveFile(id: string, request: IncomingMessage, response: ServerResponse): Promise<void> {
-    if (Number(request.headers['content-length']) > maxBody) throw new TooLarge(maxBody);
+  async function withBody(
+    request: IncomingMessage,
+    limit: number,
+    use: (body: Buffer) => Promise<void>,
+  ): Promise<void> {
+    if (Number(request.headers['content-length']) > limit) throw new TooLarge(limit);
     let held = 0;
     try {
       const body = await withDeadline(options.timeout, 0, ({ signal, onBytes }) =>
-        readStream(request.iterator({ destroyOnReturn: false }), maxBody, (length) => {
+        readStream(request.iterator({ destroyOnReturn: false }), limit, (length) => {
           signal.throwIfAborted();
           onBytes(length);
           held += length;
@@ -79,11 +87,26 @@ export function createHandler(
           if (bytesInFlight > MAX_BYTES_IN_FLIGHT) throw new Refusal(503, 'busy', { 'retry-after': '1' });
         }),
       );
-      await storage.write(id, body);
-      response.writeHead(200, { 'content-length': 0 }).end();
+      await use(body);
     } finally {
       bytesInFlight -= held;
     }
+  }
+
+  async function receiveFile(id: string, request: IncomingMessage, response: ServerResponse): Promise<void> {
+    await withBody(request, maxBody, (body) => storage.write(id, body));
+    response.writeHead(200, { 'content-length': 0 }).end();
+  }
+
+  /** Answers in the order of the question, and so names no file that the client did not. */
+  function sendDigests(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    return withBody(request, MAX_QUESTION_BYTES, async (body) => {
+      const ids = parseObject(body.toString())?.ids;
+      if (!isStringList(ids) || ids.length > IDS_PER_QUESTION || !ids.every(isId))
+        throw new Refusal(400, `send {"ids": [...]} with at most ${IDS_PER_QUESTION} ids`);
+      const digests = await storage.digestsOf(ids);
+      response.writeHead(200, { 'content-type': 'application/json' }).end(JSON.stringify({ digests }));
+    });
   }
 
   async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -103,6 +126,7 @@ export function createHandler(
     ) {
       throw new Refusal(401, 'a bearer token is needed', { 'www-authenticate': 'Bearer' });
     }
+    if (url === '/digests' && method === 'POST') return sendDigests(request, response);
     const id = /\/storage\/(.*)/.exec(url)?.[1];
     if (id === undefined) throw new Refusal(404, 'only /storage/<id> is served');
     // Not 404, which a client with a wrong address would take for "no such file".

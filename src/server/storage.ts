@@ -1,6 +1,10 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { forEachAtOnce } from '../common/concurrency';
 import { makePrivateFolder, writeDurably } from '../common/durable';
+import { md5Hex } from '../common/hash';
+import { Limit } from '../common/limits';
+import { readCapped } from '../common/read';
 import { namesIn, sweepTemporaryFiles } from '../stores/folder';
 import { checkedId, isId } from '../stores/store';
 
@@ -8,6 +12,8 @@ export class QuotaExceeded extends Error {}
 
 // Every file takes a disk block, so a flood of empty ones must use up the quota too.
 const BLOCK_BYTES = 4096;
+// One small question must not make the server read gigabytes.
+const MOST_BYTES_TO_DIGEST = 2 * Limit.fileBytes;
 const onDisk = (bytes: number): number => Math.max(1, Math.ceil(bytes / BLOCK_BYTES)) * BLOCK_BYTES;
 
 /** The server's folder. It holds other people's sealed files, and cannot tell them from any other bytes. */
@@ -31,6 +37,23 @@ export class Storage {
   private charge(id: string): number {
     const file = statSync(this.pathOf(id), { throwIfNoEntry: false });
     return file ? onDisk(file.size) : 0;
+  }
+
+  /** Each file's MD5, as a bucket's ETag is, or '' if it is absent or cannot be read. */
+  async digestsOf(ids: string[]): Promise<string[]> {
+    const digests = ids.map(() => '');
+    let bytesLeft = MOST_BYTES_TO_DIGEST;
+    await forEachAtOnce(ids.entries(), ([place, id]) => {
+      try {
+        const file = readCapped(this.pathOf(id), bytesLeft);
+        bytesLeft -= file.length;
+        digests[place] = md5Hex(file);
+      } catch {
+        // The client then fetches the file, and learns why.
+      }
+      return Promise.resolve();
+    });
+    return digests;
   }
 
   /** Writes to one id land in the order in which they arrived. */

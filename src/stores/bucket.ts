@@ -1,10 +1,12 @@
 import type { IncomingMessage } from 'node:http';
 import type * as Sdk from '@aws-sdk/client-s3';
 import { sleep } from '../common/concurrency';
+import { md5Hex } from '../common/hash';
 import { connectionsTo } from '../net/connections';
+import type { Deadline } from '../net/deadline';
 import { httpFailure, RequestError } from '../net/failure';
 import { readBody } from '../net/http';
-import { refuseWebPage, WEB_PAGE_ANSWER, type Transport } from './remote';
+import { refuseWebPage, WEB_PAGE_ANSWER, type Ask, type Page, type Transport } from './remote';
 
 export interface BucketAddress {
   bucket: string;
@@ -15,6 +17,7 @@ export interface BucketAddress {
 export interface BucketKey {
   accessKeyId: string;
   secretAccessKey: string;
+  sessionToken?: string;
 }
 
 interface SdkError extends Error {
@@ -25,7 +28,7 @@ interface SdkError extends Error {
 // B2 may reorder two writes to one name within a second.
 const WRITE_SPACING_MS = 1000;
 
-function translate(error: SdkError): Error {
+function translate(error: SdkError, ownRegion: string): Error {
   const status = error.$metadata?.httpStatusCode ?? error.$response?.statusCode;
   if (status === undefined) return error;
   if (error.$metadata?.clockSkewCorrected)
@@ -33,7 +36,15 @@ function translate(error: SdkError): Error {
   // Only the code is passed on: the message can quote the file's id.
   const code = /^[A-Za-z]{1,40}$/.test(error.name) && !/^(Unknown|Error)/.test(error.name) ? error.name : '';
   if (/cap exceeded/i.test(error.message)) return httpFailure(status, 'a usage cap is exceeded');
-  const failure = httpFailure(status, code, error.$response?.headers?.['retry-after']);
+  const headers = error.$response?.headers ?? {};
+  const region = /^[a-z0-9-]{1,40}$/.exec(headers['x-amz-bucket-region'] ?? '')?.[0];
+  if (region && [301, 307, 400].includes(status) && code !== 'RequestTimeout' && region !== ownRegion)
+    return httpFailure(status, `the bucket is in ${region}: add it again with --region ${region}`);
+  if (code === 'RequestTimeout')
+    return new RequestError(httpFailure(status, code).message, { retryAfter: 0 });
+  if (code === 'ExpiredToken')
+    return httpFailure(status, 'the session token has expired: add the store again with a new one');
+  const failure = httpFailure(status, code, headers['retry-after']);
   return status === 403 && code === 'AccessDenied'
     ? new RequestError(failure.message, { mayBeAbsent: true })
     : failure;
@@ -108,7 +119,7 @@ class BucketTransport implements Transport {
       return bytes;
     } catch (error) {
       if ((error as SdkError).name === 'NoSuchKey') return undefined;
-      throw translate(error as SdkError);
+      throw translate(error as SdkError, this.address.region);
     }
   };
 
@@ -119,6 +130,8 @@ class BucketTransport implements Transport {
       Key: id,
       Body: file,
       ContentType: 'application/octet-stream',
+      // A bucket with Object Lock refuses a write without it.
+      ContentMD5: Buffer.from(md5Hex(file), 'hex').toString('base64'),
       ...(onlyIfAbsent && { IfNoneMatch: '*' }),
     });
     // The SDK takes any 200 for success, a login page included.
@@ -135,16 +148,34 @@ class BucketTransport implements Transport {
       await client.send(command, { abortSignal: deadline.signal });
       this.noteFresh(id);
     } catch (error) {
-      throw translate(error as SdkError);
+      throw translate(error as SdkError, this.address.region);
     }
   };
 
-  listPage: Transport['listPage'] = async (cursor, deadline) => {
+  // A bucket is asked for what it cannot have, and only S3 itself says NoSuchKey.
+  identifies: Transport['identifies'] = async (deadline) => !(await this.get('0'.repeat(64), deadline));
+
+  async *digests(ids: string[], ask: Ask): AsyncIterable<[string, string]> {
+    const wanted = new Set(ids);
+    const sorted = ids.toSorted();
+    const [after, last] = [sorted[0]?.slice(0, -1), sorted.at(-1) ?? ''];
+    let cursor: string | undefined;
+    // Other people's files may fill the bucket, and fetching ours is then cheaper.
+    for (let pages = 2 + ids.length / 100; pages >= 1; pages--) {
+      const { files, next } = await ask((deadline) => this.listPage(cursor, deadline, after));
+      for (const { name, digest } of files) if (digest && wanted.has(name)) yield [name, digest];
+      if (!next || (files.at(-1)?.name ?? '') >= last) return;
+      cursor = next;
+    }
+  }
+
+  listPage = async (cursor: string | undefined, deadline: Deadline, after?: string): Promise<Page> => {
     const { sdk, client } = await this.connect();
     try {
       const command = new sdk.ListObjectsV2Command({
         Bucket: this.address.bucket,
         ContinuationToken: cursor,
+        StartAfter: cursor ? undefined : after,
       });
       // The SDK asks for `/bucket/`, whose signature some S3 servers get wrong. All accept `/bucket`.
       command.middlewareStack.add(
@@ -156,9 +187,13 @@ class BucketTransport implements Transport {
         { step: 'build' },
       );
       const page = await client.send(command, { abortSignal: deadline.signal });
-      return { names: (page.Contents ?? []).map(({ Key }) => Key ?? ''), next: page.NextContinuationToken };
+      const files = (page.Contents ?? []).map(({ Key = '', ETag }) => ({
+        name: Key,
+        digest: ETag?.replaceAll('"', ''),
+      }));
+      return { files, next: page.NextContinuationToken };
     } catch (error) {
-      throw translate(error as SdkError);
+      throw translate(error as SdkError, this.address.region);
     }
   };
 }

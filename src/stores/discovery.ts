@@ -1,7 +1,8 @@
 import { refusal } from '../common/errors';
 import { withDeadline } from '../net/deadline';
-import { httpFailure } from '../net/failure';
 import { httpRequest } from '../net/http';
+import { TIMEOUT_SETTING } from './remote';
+import { authorizationFor, serverFailure, type ServerLogin } from './server';
 
 export interface BucketSettings {
   bucket: string;
@@ -30,13 +31,16 @@ function bucketSettingsIn(page: string): BucketSettings {
 
 export async function discoverBucket(
   base: string,
-  token: string | undefined,
+  login: ServerLogin,
   timeout: number,
 ): Promise<BucketSettings> {
-  const headers: Record<string, string> = token ? { authorization: `Bearer ${token}` } : {};
-  const { status, body } = await withDeadline(timeout, 0, (deadline) =>
-    httpRequest(new URL(`${base}/`), { headers }, deadline),
+  const headers = authorizationFor(login);
+  const response = await withDeadline(
+    timeout,
+    0,
+    (deadline) => httpRequest(new URL(`${base}/`), { headers }, deadline),
+    TIMEOUT_SETTING,
   );
-  if (status !== 200 && status !== 404) throw httpFailure(status);
-  return bucketSettingsIn(body.toString());
+  if (response.status !== 200 && response.status !== 404) throw serverFailure(response);
+  return bucketSettingsIn(response.body.toString());
 }

@@ -6,7 +6,16 @@ import { Limit } from '../common/limits';
 import { withLock } from '../common/lock';
 import { readIfPresent } from '../common/read';
 import { RequestError } from '../net/failure';
-import { checkedId, isId, type LocalStore, type Reply, type Sealed, type Store } from './store';
+import { conflictCopiesIn, readConflictCopies, signatureOf } from './conflict-copies';
+import {
+  checkedId,
+  isId,
+  type ConflictCopy,
+  type LocalStore,
+  type Reply,
+  type Sealed,
+  type Store,
+} from './store';
 
 const ABANDONED_AFTER_MS = 60_000;
 
@@ -29,10 +38,20 @@ export function sweepTemporaryFiles(folder: string): void {
 
 /** Flat files named by id, as in the web app's `data/`. */
 export class FolderStore implements Store {
+  private scanned: Map<string, string[]> | undefined;
+
   constructor(
     readonly name: string,
     protected readonly folder: string,
   ) {}
+
+  idsInConflict(): ReadonlyMap<string, string[]> {
+    return (this.scanned ??= conflictCopiesIn(this.folder));
+  }
+
+  conflictCopies(id: string): Promise<ConflictCopy[]> {
+    return Promise.resolve().then(() => readConflictCopies(this.folder, this.idsInConflict().get(id)));
+  }
 
   get(id: string): Promise<Reply> {
     try {
@@ -62,6 +81,7 @@ export class FolderStore implements Store {
     } finally {
       directory.closeSync();
     }
+    yield* this.idsInConflict().keys();
   }
 }
 
@@ -75,6 +95,10 @@ export class LocalFolder extends FolderStore implements LocalStore {
   ) {
     super('local store', folder);
     this.asideFolder = join(stateFolder, 'damaged');
+  }
+
+  signatureOf(id: string): string | undefined {
+    return signatureOf(statSync(`${this.folder}/${id}`, { throwIfNoEntry: false }));
   }
 
   async withLock<T>(id: string, work: () => Promise<T>): Promise<T> {

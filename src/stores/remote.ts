@@ -2,15 +2,37 @@
 import { sleep } from '../common/concurrency';
 import { withDeadline, type Deadline } from '../net/deadline';
 import { asRequestError, RequestError } from '../net/failure';
-import { checkedId, isId, type Reply, type Sealed, type Store } from './store';
+import {
+  checkedId,
+  isId,
+  type ConflictCopy,
+  type PutOptions,
+  type Reply,
+  type Sealed,
+  type Store,
+} from './store';
+
+export interface Page {
+  /** In the order of their names. */
+  files: { name: string; digest?: string }[];
+  next?: string;
+}
+
+/** One request, under the store's deadline and retries. */
+export type Ask = <T>(request: (deadline: Deadline) => Promise<T>) => Promise<T>;
 
 export interface Transport {
   /** Whatever must happen first without counting against the deadline. `writing` is the id about to be put. */
   ready(writing?: string): Promise<void>;
-  /** Undefined only if the file is known to be absent. */
+  /** Undefined only if the store says that the file is absent. */
   get(id: string, deadline: Deadline): Promise<Uint8Array | undefined>;
   put(id: string, file: Sealed, deadline: Deadline, onlyIfAbsent: boolean): Promise<void>;
-  listPage?(cursor: string | undefined, deadline: Deadline): Promise<{ names: string[]; next?: string }>;
+  listPage?(cursor: string | undefined, deadline: Deadline): Promise<Page>;
+  /** Yields ids with their digests, as long as that is cheaper than fetching the files. */
+  digests?(ids: string[], ask: Ask): AsyncIterable<[string, string]>;
+  identifies?(deadline: Deadline): Promise<boolean>;
+  /** What only a folder can tell. */
+  folder?: { scan: () => (id: string) => ConflictCopy[] } & Required<Pick<Store, 'touchedSince'>>;
 }
 
 export interface RemotePolicy {
@@ -24,6 +46,7 @@ export interface RemotePolicy {
 }
 
 const ATTEMPTS = 3;
+export const TIMEOUT_SETTING = 'remote-timeout';
 
 export const WEB_PAGE_ANSWER = 'answered with a web page in place of data';
 
@@ -35,7 +58,9 @@ export function refuseWebPage(body: Uint8Array): void {
 }
 
 export class RemoteStore implements Store {
-  readonly list?: () => AsyncIterable<string>;
+  readonly list?: Store['list'];
+  readonly conflictCopies?: Store['conflictCopies'];
+  readonly touchedSince?: Store['touchedSince'];
   private readonly prefetched = new Map<string, Promise<Reply>>();
   private failures = 0;
   private hasAnswered = false;
@@ -48,6 +73,11 @@ export class RemoteStore implements Store {
   ) {
     if (policy.resting) this.down = new RequestError('was skipped, as it failed a moment ago');
     if (transport.listPage) this.list = () => this.listPages();
+    const { folder } = transport;
+    if (!folder) return;
+    let scanned: ReturnType<typeof folder.scan> | undefined;
+    this.conflictCopies = (id) => Promise.resolve().then(() => (scanned ??= folder.scan())(id));
+    this.touchedSince = folder.touchedSince;
   }
 
   /** Starts a `get` now, while the key is still being derived. */
@@ -67,31 +97,39 @@ export class RemoteStore implements Store {
     }
   }
 
-  put(id: string, file: Sealed): Promise<void> {
-    return this.attempt(
-      (deadline) => this.transport.put(checkedId(id), file, deadline, false),
-      id,
-      file.length,
-    );
+  put(id: string, file: Sealed, { onlyIfAbsent = false, inAnyOrder }: PutOptions = {}): Promise<void> {
+    const request = (deadline: Deadline): Promise<void> =>
+      this.transport.put(checkedId(id), file, deadline, onlyIfAbsent);
+    return this.attempt(request, inAnyOrder ? undefined : id, file.length);
   }
 
-  create(id: string, file: Sealed): Promise<void> {
-    return this.attempt(
-      (deadline) => this.transport.put(checkedId(id), file, deadline, true),
-      id,
-      file.length,
-    );
+  identifies(): Promise<boolean> {
+    return this.attempt(async (deadline) => (await this.transport.identifies?.(deadline)) ?? true);
+  }
+
+  /** For what a store need not support, so that a failure says nothing about its health. */
+  private readonly tryAsking: Ask = async (request) => {
+    if (this.down) throw this.down;
+    await this.transport.ready();
+    return withDeadline(this.policy.timeout, 0, request, TIMEOUT_SETTING);
+  };
+
+  async digestsOf(ids: string[]): Promise<Map<string, string>> {
+    const digests = new Map<string, string>();
+    try {
+      for await (const [id, digest] of this.transport.digests?.(ids, this.tryAsking) ?? [])
+        digests.set(id, digest);
+    } catch {
+      // The other files are fetched.
+    }
+    return digests;
   }
 
   private async *listPages(): AsyncIterable<string> {
-    await this.transport.ready();
     let cursor: string | undefined;
     do {
-      // Most keys may not list, so a failure here says nothing about the store's health.
-      const page = await withDeadline(this.policy.timeout, 0, async (deadline) =>
-        this.transport.listPage?.(cursor, deadline),
-      );
-      yield* page?.names.filter(isId) ?? [];
+      const page = await this.tryAsking(async (deadline) => this.transport.listPage?.(cursor, deadline));
+      yield* page?.files.map(({ name }) => name).filter(isId) ?? [];
       cursor = page?.next;
     } while (cursor);
   }
@@ -105,7 +143,7 @@ export class RemoteStore implements Store {
       if (this.down) throw this.down;
       try {
         await this.transport.ready(writing);
-        const result = await withDeadline(this.policy.timeout, bytes, request);
+        const result = await withDeadline(this.policy.timeout, bytes, request, TIMEOUT_SETTING);
         if (!this.hasAnswered) this.policy.onUp?.();
         [this.failures, this.hasAnswered] = [0, true];
         return result;

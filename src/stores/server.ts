@@ -1,43 +1,83 @@
+import { isStringList, parseObject } from '../common/json';
 import type { Deadline } from '../net/deadline';
 import { httpFailure } from '../net/failure';
 import { httpRequest, type HttpRequest, type HttpResponse } from '../net/http';
 import { refuseWebPage, type Transport } from './remote';
 
+/** A token for `pwm serve`, or a user and password for a proxy in front of any server. */
+export interface ServerLogin {
+  token?: string;
+  /** `USER:PASSWORD`. */
+  basic?: string;
+}
+
+export const IDS_PER_QUESTION = 1000;
+
 const STATUS_MEANINGS: Record<number, string> = {
   401: 'it wants a token: set PWM_SERVER_TOKEN and add the store again',
+  407: 'the proxy wants a login: put it in HTTPS_PROXY or HTTP_PROXY',
   413: 'the file is too large for it',
   429: 'too many requests',
   507: 'its storage is full',
 };
+const WANTS_BASIC =
+  'it wants a user and password: set PWM_SERVER_BASIC_AUTH to USER:PASSWORD and add the store again';
 
-function expectSuccess({ status, headers, body }: HttpResponse): void {
-  if (status < 200 || status >= 300)
-    throw httpFailure(status, STATUS_MEANINGS[status], headers['retry-after']);
-  refuseWebPage(body);
+export function authorizationFor({ token, basic }: ServerLogin): Record<string, string> {
+  if (basic) return { authorization: `Basic ${Buffer.from(basic).toString('base64')}` };
+  return token ? { authorization: `Bearer ${token}` } : {};
+}
+
+export function serverFailure({ status, headers }: HttpResponse): Error {
+  const wantsBasic = status === 401 && /^basic/i.test(headers['www-authenticate'] ?? '');
+  return httpFailure(status, wantsBasic ? WANTS_BASIC : STATUS_MEANINGS[status], headers['retry-after']);
+}
+
+function expectSuccess(response: HttpResponse): Buffer {
+  if (response.status < 200 || response.status >= 300) throw serverFailure(response);
+  refuseWebPage(response.body);
+  return response.body;
 }
 
 /** The web app's companion server, or `pwm serve`. */
-export function serverTransport(base: string, getToken: () => Promise<string | undefined>): Transport {
+export function serverTransport(base: string, getLogin: () => Promise<ServerLogin | undefined>): Transport {
   let authorization = {};
-  const send = (id: string, request: HttpRequest, deadline: Deadline): Promise<HttpResponse> => {
+  const send = (path: string, request: HttpRequest, deadline: Deadline): Promise<HttpResponse> => {
     const headers = { ...request.headers, ...authorization };
-    return httpRequest(new URL(`${base}/storage/${id}`), { ...request, headers }, deadline);
+    return httpRequest(new URL(`${base}/${path}`), { ...request, headers }, deadline);
   };
   return {
     async ready() {
-      const token = await getToken();
-      if (token) authorization = { authorization: `Bearer ${token}` };
+      authorization = authorizationFor((await getLogin()) ?? {});
     },
     async get(id, deadline) {
-      const response = await send(id, { method: 'GET' }, deadline);
-      if (response.status !== 404) expectSuccess(response);
+      const response = await send(`storage/${id}`, { method: 'GET' }, deadline);
+      if (response.status !== 404) return expectSuccess(response);
       // A 404 page comes from a proxy or a wrong address, and says nothing about the file.
-      else refuseWebPage(response.body);
-      return response.status === 404 ? undefined : response.body;
+      refuseWebPage(response.body);
+      return undefined;
     },
     async put(id, body, deadline) {
       const headers = { 'content-type': 'application/octet-stream' };
-      expectSuccess(await send(id, { method: 'PUT', headers, body }, deadline));
+      expectSuccess(await send(`storage/${id}`, { method: 'PUT', headers, body }, deadline));
+    },
+    // Only `pwm serve` has this route, so the first answer of any other server ends it.
+    async *digests(ids, ask) {
+      for (let start = 0; start < ids.length; start += IDS_PER_QUESTION) {
+        const named = ids.slice(start, start + IDS_PER_QUESTION);
+        const body = Buffer.from(JSON.stringify({ ids: named }));
+        const request = { method: 'POST', headers: { 'content-type': 'application/json' }, body } as const;
+        const response = await ask((deadline) => send('digests', request, deadline));
+        const digests = parseObject(expectSuccess(response).toString())?.digests;
+        if (!isStringList(digests)) return;
+        for (const [place, id] of named.entries()) if (digests[place]) yield [id, digests[place]];
+      }
+    },
+    // A proxy with nothing behind it answers every path alike. Both servers have a version, and lack most files.
+    async identifies(deadline) {
+      const paths = ['version', `storage/${'0'.repeat(64)}`];
+      const [version, file] = await Promise.all(paths.map((path) => send(path, {}, deadline)));
+      return version?.status === 200 && file?.status === 404;
     },
   };
 }

@@ -2,12 +2,13 @@
 import { forEachWithProgress, type OnProgress } from '../common/concurrency';
 import { Exit, PwmError } from '../common/errors';
 import { quote } from '../common/text';
+import type { Dated } from './merge/document';
 import type { Stamp } from './merge/edits';
 import { EMPTY_HISTORY, type History } from './merge/history';
-import { contradicts, isListed, sortedRows } from './merge/index-rows';
+import { contradicts, isListed, sortedRows, type Row } from './merge/index-rows';
 import { viewOf, type View } from './merge/view';
 import { checkNameLength } from './names';
-import type { Outcome, Request } from './replication/synced-file';
+import type { Request } from './replication/synced-file';
 import { VaultFiles } from './replication/vault-files';
 import { writtenByNewerRelease, type Copy } from './replication/write-plan';
 import { nearNames } from './suggest';
@@ -26,9 +27,9 @@ export function isLive(entry: Entry | undefined): entry is LiveEntry {
   return entry?.content !== undefined;
 }
 
-export function entryFrom(name: string, { merged }: Outcome<History>): Entry | undefined {
+export function entryFrom(name: string, { merged }: { merged?: Dated<History> }): Entry | undefined {
   if (!merged) return undefined;
-  const { state: history, lastUpdated, frozen } = merged;
+  const { state: history, lastUpdated, frozen = false } = merged;
   return { name, history, lastUpdated, frozen, ...viewOf(history) };
 }
 
@@ -92,19 +93,29 @@ export class Vault extends VaultFiles {
 
   /** In the web app's order. */
   async names(listed = true): Promise<string[]> {
+    return (await this.rows(listed)).map((row) => row.name);
+  }
+
+  private async rows(listed: boolean): Promise<Row[]> {
     const reading = await this.readIndex();
     if (this.setup.remotes.length > 0) await this.writeIndex(reading);
-    return sortedRows(reading.listing, listed).map((row) => row.name);
+    return sortedRows(reading.listing, listed);
   }
 
   /** Calls `visit` for every listed entry, in no order. Returns the names that have no good copy. */
   async forEach(visit: (entry: LiveEntry) => void, onProgress?: OnProgress): Promise<string[]> {
     const unreadable: string[] = [];
-    await forEachWithProgress(await this.names(), onProgress, async (name) => {
-      const entry = entryFrom(name, await this.file(name).settle());
+    const rows = await this.rows(true);
+    const visitRow = async (row: Row): Promise<void> => {
+      const agreed = await this.agreedOn(row);
+      const entry = entryFrom(row.name, agreed ? { merged: agreed } : await this.file(row.name).settle());
       if (isLive(entry)) visit(entry);
-      else if (!entry) unreadable.push(name);
-    });
+      else if (!entry) unreadable.push(row.name);
+    };
+    await this.stores.digests.during(
+      rows.map(({ id }) => id),
+      () => forEachWithProgress(rows, onProgress, visitRow),
+    );
     return unreadable;
   }
 

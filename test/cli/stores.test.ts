@@ -2,6 +2,7 @@ import { copyFileSync, readdirSync, readFileSync, renameSync, rmSync, writeFileS
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { lockedVault, machine, PASSPHRASE, scratchFile, snapshot, vault } from '../support/machine';
+import { changeLogId } from '../support/remotes';
 import { behindProxy, FAULTS, s3Error, startBucket, startMock, startServer } from '../support/servers';
 
 const STARTERS = { server: startServer, bucket: startBucket };
@@ -9,12 +10,13 @@ const STARTERS = { server: startServer, bucket: startBucket };
 describe.each(['server', 'bucket'])('with the %s', (kind) => {
   test.each(Object.keys(FAULTS))('%s, reads and writes still work and name the store', async (fault) => {
     const store = await behindProxy(await STARTERS[kind]());
-    const pwm = await vault(store);
+    // This agent does nothing by itself, so every request is a command's.
+    const pwm = await (await lockedVault(store)).unlock('--offline');
     await pwm.ok(['config', 'set', 'remote-timeout', '300ms']);
     const writes = store.puts().length;
     store.fault = FAULTS[fault];
     const missed = expect.stringMatching(
-      new RegExp(`^pwm: (saved here, but )?the ${kind} .*\nRun \`pwm sync\` when it is back.\n$`),
+      new RegExp(`^pwm: (saved here, but )?the ${kind} .*\npwm catches up when it is back.*\n$`),
     );
     expect(await pwm.run(['set', 'a'], { input: 'b' })).toMatchObject({ code: 0, stderr: missed });
 
@@ -31,15 +33,11 @@ describe.each(['server', 'bucket'])('with the %s', (kind) => {
 
     store.fault = undefined;
     await pwm.ok(['config', 'set', 'remote-timeout', '20s']);
-    expect((await pwm.json(['status'])).stores[1]).toMatchObject({
-      name: kind,
-      health: 'ok',
-      undelivered: 1,
-    });
+    expect((await pwm.json(['status', '--offline'])).stores[1]).toMatchObject({ name: kind, undelivered: 1 });
     expect((await pwm.json(['sync'])).stores).toMatchObject([
       { name: kind, sent: 1, received: 0, error: null },
     ]);
-    expect((await pwm.json(['status'])).stores[1].undelivered).toBe(0);
+    expect((await pwm.json(['status'])).stores[1]).toMatchObject({ health: 'ok', undelivered: 0 });
   });
 
   test('a write answered by a login page counts as missed', async () => {
@@ -80,7 +78,7 @@ test('sync moves entries both ways, with bounded concurrency, and a dry run only
   );
   expect(most).toBeGreaterThan(1);
   expect(most).toBeLessThanOrEqual(16);
-  expect(snapshot(pwm.data)).toEqual(snapshot(server.dir));
+  expect(snapshot(server.dir)).toEqual({ ...snapshot(pwm.data), [changeLogId(pwm)]: expect.any(String) });
   expect(await pwm.ok(['sync'])).toContain('server: up to date');
 });
 
@@ -93,6 +91,7 @@ test('a row never reaches a remote before its entry', async () => {
   expect(server.puts().map(({ url }) => url)).toEqual([
     `/storage/${pwm.web.idOf('a')}`,
     `/storage/${pwm.web.indexId}`,
+    `/storage/${changeLogId(pwm)}`,
   ]);
 });
 
@@ -159,14 +158,14 @@ describe('a bucket', () => {
     for (const { url } of bucket.requests) expect(url).toMatch(/^\/vault\/[0-9a-f]{64}\?/);
   });
 
-  test('never gets two writes to one name within a second', async () => {
+  test('never gets two writes to one entry or the index within a second', async () => {
     const bucket = await behindProxy(await startBucket());
     const pwm = await vault(bucket);
     await pwm.set('a', 'one');
     await pwm.set('a', 'two');
     await pwm.ok(['mv', 'a', 'b']);
     const last = new Map();
-    for (const { url, at } of bucket.puts()) {
+    for (const { url, at } of bucket.puts().filter((put) => !put.url.includes(changeLogId(pwm)))) {
       expect(at - (last.get(url) ?? -Infinity)).toBeGreaterThanOrEqual(1000);
       last.set(url, at);
     }
@@ -248,8 +247,8 @@ describe('damage', () => {
   test('verify names each kind of fault, writes nothing, and mends them all when asked', async () => {
     const { server, pwm } = await setUp();
     await pwm.set('c', 'old');
-    await pwm.set('c', 'new', '--offline');
     await pwm.set('d', 'x');
+    await pwm.set('c', 'new', '--offline');
     rmSync(server.web.path('d'));
     copyFileSync(server.web.path('b'), server.web.path('a'));
     writeFileSync(pwm.web.path('b'), 'torn');

@@ -1,10 +1,11 @@
-import { randomBytes } from 'node:crypto';
-import { mkdirSync } from 'node:fs';
+import { createHash, randomBytes } from 'node:crypto';
+import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { bucketTransport } from '../../src/stores/bucket';
 import { FolderStore } from '../../src/stores/folder';
 import { RemoteStore } from '../../src/stores/remote';
+import { folderTransport, prepareFolder } from '../../src/stores/remote-folder';
 import { serverTransport } from '../../src/stores/server';
 import { scratch } from '../support/machine';
 import { behindProxy, FAULTS, s3Error, startBucket, startServer } from '../support/servers';
@@ -25,6 +26,15 @@ const STORES = {
     return {
       store: new FolderStore('folder', folder),
       breakIt: () => mkdirSync(join(folder, ID), { recursive: true }),
+    };
+  },
+  'remote folder'() {
+    const folder = join(scratch(), 'pwm');
+    prepareFolder(folder);
+    return {
+      store: new RemoteStore('remote', folderTransport(folder), { timeout: 20_000, patience: Infinity }),
+      // As an unmounted disk leaves it.
+      breakIt: () => (rmSync(folder, { recursive: true }), mkdirSync(folder)),
     };
   },
   server: () => remote(startServer, (url) => serverTransport(url, async () => undefined)),
@@ -51,6 +61,16 @@ describe.each(Object.keys(STORES))('the %s store', (kind) => {
     const listed = [];
     for await (const id of store.list?.() ?? []) listed.push(id);
     expect(listed).toEqual(kind === 'server' ? [] : [ID]);
+  });
+
+  test('gives the MD5 of the files that it is asked about, if it can, and of no other', async () => {
+    const { store } = await STORES[kind]();
+    const bytes = file(9);
+    for (const id of [ID, 'c'.repeat(64)]) await store.put(id, bytes);
+    const digests = [...((await store.digestsOf?.([ID, OTHER_ID])) ?? [])];
+    expect(digests).toEqual(
+      kind.includes('folder') ? [] : [[ID, createHash('md5').update(bytes).digest('hex')]],
+    );
   });
 
   test('refuses a malformed id', async () => {

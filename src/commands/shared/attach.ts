@@ -2,6 +2,7 @@
 import type { Context } from '../../context';
 import { RemoteNotes } from '../../home/ledger';
 import { LONG_RUN_PATIENCE, transportTo } from '../../home/remotes';
+import { postponeCatchUp } from '../../home/upkeep';
 import { addressOf, sealSecrets, type StoreRecord } from '../../home/vault-file';
 import { namesIn } from '../../stores/folder';
 import { RemoteStore } from '../../stores/remote';
@@ -51,13 +52,14 @@ export async function attach(
     ...file,
     stores: stores.reduce((records, store) => withStore(records, store, keys), file.stores),
   }));
-  const open = (): Vault => context.vaultOver(keys, context.remotes(Promise.resolve(keys), true));
+  const open = (): Vault => context.vaultOver(keys, context.remotes(Promise.resolve(keys), 'insistent'));
   if (force) await seedIndex(open());
   const vault = context.watch(open());
-  const result = await survey(vault, { onProgress: context.terminal.progressBar('Syncing') });
+  const result = await survey(vault, { frugal: true, onProgress: context.terminal.progressBar('Syncing') });
   for (const name of [...vault.report.missed.keys()].filter((missed) => !before.includes(missed))) {
     const notes = new RemoteNotes(context.paths.state, name);
     for (const id of namesIn(context.paths.data).filter(isId)) notes.noteUndelivered(id);
   }
+  if (vault.setup.remotes.length > 0) postponeCatchUp(context);
   return result;
 }

@@ -1,13 +1,17 @@
 // From flags, variables, a server's page or prompts to the stores that the user means.
+import { resolve } from 'node:path';
 import { Command } from '@commander-js/extra-typings';
-import { Exit, PwmError, refusal } from '../../common/errors';
+import { causeOf, Exit, PwmError, refusal } from '../../common/errors';
 import type { JsonObject } from '../../common/json';
 import { readSecretFile } from '../../common/read';
+import { quote } from '../../common/text';
 import type { Context } from '../../context';
-import type { StoreAddress } from '../../home/vault-file';
+import { openSecrets, type StoreAddress } from '../../home/vault-file';
 import { baseOf, parseAddress } from '../../net/address';
 import { asRequestError } from '../../net/failure';
 import { discoverBucket, type BucketSettings } from '../../stores/discovery';
+import { prepareFolder } from '../../stores/remote-folder';
+import type { ServerLogin } from '../../stores/server';
 import { askSecret, askText } from '../../terminal/prompts';
 import { hasTerminal } from '../../terminal/tty';
 import { ENDPOINT, REGION } from './options';
@@ -17,6 +21,8 @@ export function commandWithStoreFlags(name: string) {
   return new Command(name)
     .option('--server <url>', 'a companion server')
     .option('--token-file <file>', "read the server's bearer token from a file")
+    .option('--basic-auth-file <file>', "read USER:PASSWORD for the server's proxy from a file")
+    .option('--folder <folder>', 'a folder on a USB disk or NAS, or one that Syncthing or Dropbox keeps')
     .option('--bucket <bucket>', 'a Backblaze B2 or other S3 bucket')
     .addOption(REGION)
     .addOption(ENDPOINT)
@@ -42,13 +48,38 @@ export function serverToken(context: Context, tokenFile?: string): string | unde
   );
 }
 
-export function serverStore(context: Context, url: string, tokenFile?: string): NamedStore {
+export function serverLogin(context: Context, { tokenFile, basicAuthFile }: StoreFlags = {}): ServerLogin {
+  const token = serverToken(context, tokenFile);
+  const basic =
+    basicAuthFile === undefined
+      ? context.variables.PWM_SERVER_BASIC_AUTH
+      : readSecretFile(basicAuthFile, 'the login file');
+  if (basic === undefined) return token ? { token } : {};
+  if (token) throw refusal('a request can carry a token or a user and password, not both', 'Leave one out.');
+  if (/^[^:\p{Cc}]+:\P{Cc}*$/u.test(basic)) return { basic };
+  throw refusal('the login for the server is not of the form USER:PASSWORD', 'Give it on one line.');
+}
+
+export function serverStore(context: Context, url: string, flags: StoreFlags = {}): NamedStore {
   const address = {
     kind: 'server',
     url: baseOf(parseAddress(url, 'the server', context.allowHttp)),
   } as const;
-  const token = serverToken(context, tokenFile);
-  return { address, secrets: token ? { token } : {} };
+  return { address, secrets: { ...serverLogin(context, flags) } };
+}
+
+function folderStore({ paths }: Context, given: string, isForced = false): NamedStore {
+  const path = resolve(given);
+  if (given === '' || path === paths.data)
+    throw refusal('--folder must name a folder other than the local store', 'Give one such as /mnt/usb/pwm.');
+  try {
+    prepareFolder(path);
+  } catch (error) {
+    const hint = 'Check that its disk is mounted and that the folder above it exists, or pass --force.';
+    if (!isForced)
+      throw new PwmError(Exit.unreachable, `cannot use the folder ${quote(given)}: ${causeOf(error)}`, hint);
+  }
+  return { address: { kind: 'folder', path }, secrets: {} };
 }
 
 function webAppVariables({ variables, environment }: Context, service: 'b2' | 's3'): Partial<BucketSettings> {
@@ -64,15 +95,20 @@ function webAppVariables({ variables, environment }: Context, service: 'b2' | 's
 }
 
 async function bucketKey(context: Context, known: Partial<BucketSettings>): Promise<JsonObject> {
-  const { PWM_S3_ACCESS_KEY_ID: ownId, PWM_S3_SECRET_ACCESS_KEY: ownSecret } = context.variables;
+  const {
+    PWM_S3_SESSION_TOKEN: sessionToken,
+    PWM_S3_ACCESS_KEY_ID: ownId,
+    PWM_S3_SECRET_ACCESS_KEY: ownSecret,
+  } = context.variables;
   const { accessKeyId, secretAccessKey } =
     ownId || ownSecret ? { accessKeyId: ownId, secretAccessKey: ownSecret } : known;
-  if (accessKeyId && secretAccessKey) return { accessKeyId, secretAccessKey };
+  if (accessKeyId && secretAccessKey) return { accessKeyId, secretAccessKey, sessionToken };
   if (!hasTerminal())
     throw refusal("the bucket's key is missing", 'Set PWM_S3_ACCESS_KEY_ID and PWM_S3_SECRET_ACCESS_KEY.');
   return {
     accessKeyId: accessKeyId ?? (await askText("The bucket's key id:")).trim(),
     secretAccessKey: secretAccessKey ?? (await askSecret('Its secret key:')).trim(),
+    sessionToken,
   };
 }
 
@@ -94,12 +130,19 @@ export async function bucketStore(
   return { address: { kind: 'bucket', bucket, region, endpoint }, secrets: await bucketKey(context, known) };
 }
 
+async function savedLogin(
+  context: Context,
+  { sealed }: { sealed?: string; url: string },
+): Promise<ServerLogin> {
+  return (sealed && openSecrets(await (await context.unlock()).keys, sealed)) || {};
+}
+
 async function discover(context: Context, server: NamedStore | undefined): Promise<BucketSettings> {
   const address = server?.address ?? context.vaultFile.stores.find(({ kind }) => kind === 'server');
   if (address?.kind !== 'server') throw refusal('--discover-bucket needs a server', 'Pass --server URL too.');
   return discoverBucket(
     address.url,
-    server?.secrets.token as string | undefined,
+    server?.secrets ?? (await savedLogin(context, address)),
     context.settings['remote-timeout'],
   ).catch((error: unknown) => {
     if (error instanceof PwmError) throw error;
@@ -110,10 +153,10 @@ async function discover(context: Context, server: NamedStore | undefined): Promi
 /** With `fromVariables`, the web app's variables name a bucket by themselves. */
 export async function storesFrom(
   context: Context,
-  flags: StoreFlags,
+  flags: StoreFlags & { force?: boolean },
   fromVariables: boolean,
 ): Promise<NamedStore[]> {
-  const server = flags.server === undefined ? undefined : serverStore(context, flags.server, flags.tokenFile);
+  const server = flags.server === undefined ? undefined : serverStore(context, flags.server, flags);
   const known = flags.discoverBucket ? await discover(context, server) : webAppVariables(context, 'b2');
   const wantsBucket = [flags.bucket, flags.region, flags.endpoint, flags.discoverBucket].some(
     (flag) => flag !== undefined,
@@ -125,7 +168,7 @@ export async function storesFrom(
     ...(server ? [server] : []),
     ...(hasBucket ? [await bucketStore(context, flags, 'b2', known)] : []),
   ];
-  if (stores.length > 0 && context.options.offline)
+  if ((stores.length > 0 || flags.folder !== undefined) && context.options.offline)
     throw refusal('a store cannot be added with --offline', 'Use --force to add one that is down.');
-  return stores;
+  return flags.folder === undefined ? stores : [...stores, folderStore(context, flags.folder, flags.force)];
 }

@@ -34,6 +34,11 @@ export function entryIdOf(indexId: string, name: string): string {
   return sha256Hex(`${indexId}/${name}`);
 }
 
+/** No entry can have this id, since theirs have a `/` after the index's. */
+export function changeLogIdOf(indexId: string): string {
+  return sha256Hex(`${indexId}:changes`);
+}
+
 export async function deriveKeys(passphrase: string): Promise<Keys> {
   return { key: await scrypt(passphrase, WEB_APP_SALT, WEB_APP_COST), indexId: indexIdOf(passphrase) };
 }

@@ -4,11 +4,13 @@ import { Exit, PwmError, refusal } from '../../common/errors';
 import { quote } from '../../common/text';
 import { asRequestError } from '../../net/failure';
 import { seal } from '../crypto/envelope';
+import { changeLogIdOf } from '../crypto/keys';
+import { changeLogCodec } from '../merge/change-log';
 import { markerDocument, type Marker } from '../merge/document';
 import type { Listing, RowFact } from '../merge/index-rows';
 import { seedIndex } from '../replication/seed-index';
 import { findUnlisted, survey } from '../replication/survey';
-import type { SyncedFile } from '../replication/synced-file';
+import { SyncedFile } from '../replication/synced-file';
 import type { VaultFiles } from '../replication/vault-files';
 import { writtenByNewerRelease, type Copy } from '../replication/write-plan';
 
@@ -105,27 +107,20 @@ export async function copyVault(from: VaultFiles, to: VaultFiles, onProgress?: O
   }
 }
 
-async function mark<State>(
-  vault: VaultFiles,
-  file: SyncedFile<State>,
-  copies: Copy<unknown>[],
-  marker: Marker,
-): Promise<void> {
+async function mark(vault: VaultFiles, id: string, copies: Copy<unknown>[], marker: Marker): Promise<void> {
   const { keys, local, now } = vault.setup;
   const times = copies.map((copy) => ('lastUpdated' in copy ? copy.lastUpdated + 1 : 0));
-  const sealed = seal(keys.key, JSON.stringify(markerDocument(file.id, marker, Math.max(now(), ...times))));
-  const isIndex = file.id === keys.indexId;
+  const sealed = seal(keys.key, JSON.stringify(markerDocument(id, marker, Math.max(now(), ...times))));
+  const isIndex = id === keys.indexId;
   const remaining = copies.filter(({ kind }) => kind !== 'moved' && (kind !== 'absent' || isIndex));
   // The local copy goes last: it is how an interrupted run finds an unlisted entry again.
   for (const { store } of remaining.filter((copy) => copy.store !== local)) {
-    await store
-      .put(file.id, sealed)
-      .catch((error: unknown) => vault.stores.miss(store, asRequestError(error)));
+    await store.put(id, sealed).catch((error: unknown) => vault.stores.miss(store, asRequestError(error)));
   }
   requireEveryStore(vault);
-  if (remaining.some(({ store }) => store === local))
-    await local.withLock(file.id, () => local.put(file.id, sealed));
-  local.dropLeftovers(file.id);
+  if (remaining.some(({ store }) => store === local)) await local.withLock(id, () => local.put(id, sealed));
+  for (const { discard } of copies.flatMap(({ strays = [] }) => strays)) await discard();
+  local.dropLeftovers(id);
 }
 
 /** Overwrites every file of `from` with a marker: the index first, which stops other machines from writing. */
@@ -136,7 +131,7 @@ export async function retireVault(
   onProgress?: OnProgress,
 ): Promise<void> {
   const names = await namesToCarry(from, to);
-  await mark(from, from.index, (await from.index.settle({ dryRun: true })).copies, marker);
+  await mark(from, from.index.id, (await from.index.settle({ dryRun: true })).copies, marker);
   const facts: RowFact[] = [];
   await forEachWithProgress(names, onProgress, async (name) => {
     // Carried once more, in case it was edited while the copy was being made.
@@ -144,8 +139,11 @@ export async function retireVault(
     if (fact) facts.push(fact);
     // A damaged copy is the only trace of an entry that has no good one.
     const isOnlyDamaged = !fact && copies.every(({ kind }) => kind !== 'moved');
-    if (!isOnlyDamaged) await mark(from, from.file(name), copies, marker);
+    if (!isOnlyDamaged) await mark(from, from.idOf(name), copies, marker);
   });
+  const log = new SyncedFile(from.stores, changeLogIdOf(from.index.id), changeLogCodec, 'the change log');
+  await mark(from, log.id, await log.fetchRemotes(), marker);
   await to.writeIndex(await to.readIndex(), facts);
+  await to.stores.confirmDeliveries();
   requireEveryStore(to);
 }

@@ -21,6 +21,11 @@ export class DocumentCache {
     return this.byId.get(id) as Cached<State> | undefined;
   }
 
+  unchanged<State>(id: string, signature: string | undefined): Contents<State> | undefined {
+    const cached = this.get<State>(id);
+    return signature !== undefined && cached?.signature === signature ? cached.contents : undefined;
+  }
+
   set(id: string, cached: Cached<unknown>): void {
     this.size -= this.byId.get(id)?.bytes.length ?? 0;
     this.byId.delete(id);

@@ -1,13 +1,15 @@
 // Visits every copy of every file: the work behind `sync` and `verify`.
 import { forEachAtOnce, forEachWithProgress, type OnProgress } from '../../common/concurrency';
-import { parseObject, type JsonObject } from '../../common/json';
+import type { JsonObject } from '../../common/json';
 import type { Store } from '../../stores/store';
-import { open } from '../crypto/envelope';
+import { changeLogIdOf } from '../crypto/keys';
+import { shortId } from '../merge/change-log';
 import { lastUpdatedOf, type Codec } from '../merge/document';
 import { decodeEntry } from '../merge/entry-document';
 import type { History } from '../merge/history';
 import { contradicts, isListed, withFacts, type Listing, type RowFact } from '../merge/index-rows';
 import { viewOf } from '../merge/view';
+import { noteFetched, pollForNews } from './catch-up';
 import type { Outcome } from './synced-file';
 import type { VaultFiles } from './vault-files';
 import { goodAmong, isCurrent, mergeCopies, type Copy } from './write-plan';
@@ -38,19 +40,18 @@ export interface SurveyOptions {
   dryRun?: boolean;
   /** Also search the remotes for unlisted entries, and rebuild an index of which no good copy is left. */
   thorough?: boolean;
+  /** Take a remote's digests for the files that have not changed, and do not fetch them. */
+  frugal?: boolean;
   onProgress?: OnProgress;
 }
 
 /** Names of this vault's entries among a store's files, known by their MAC. */
 async function unlistedIn(vault: VaultFiles, store: Store, known: Listing): Promise<string[]> {
-  const { key, indexId } = vault.setup.keys;
+  const others = new Set([vault.index.id, changeLogIdOf(vault.index.id)]);
   const names: string[] = [];
   await forEachAtOnce(store.list?.() ?? [], async (id) => {
-    if (known.has(id) || id === indexId) return;
-    const reply = await store.get(id);
-    const json = reply.kind === 'found' ? parseObject(open(key, reply.bytes)?.plaintext ?? '') : undefined;
-    const entry = json && decodeEntry(json);
-    if (entry && entry.id === vault.idOf(entry.name)) names.push(entry.name);
+    const name = known.has(id) || others.has(id) ? undefined : await vault.nameInFile(store, id);
+    if (name !== undefined) names.push(name);
   });
   return names;
 }
@@ -147,7 +148,7 @@ class Surveyor {
     if (entry) this.misplaced.set(entry.name, [...(this.misplaced.get(entry.name) ?? []), json]);
   }
 
-  private noteRow(name: string, history: History, frozen: boolean): void {
+  noteRow(name: string, history: History, frozen: boolean): void {
     const fact = this.vault.factAbout(name, history);
     if (fact.listed) this.result.entries++;
     if (viewOf(history).conflicts.length > 0) this.result.conflicts.push(name);
@@ -164,18 +165,25 @@ class Surveyor {
 
 export async function survey(
   vault: VaultFiles,
-  { dryRun = false, thorough = false, onProgress }: SurveyOptions = {},
+  { dryRun = false, thorough = false, frugal = false, onProgress }: SurveyOptions = {},
 ): Promise<Survey> {
   const before = await vault.index.settle({ dryRun: true });
   const listing = before.merged?.state ?? new Map<never, never>();
-  const names = new Set([...listing.values()].map((row) => row.name));
+  if (!dryRun) await pollForNews(vault, vault.setup.remotes);
+  const rows = new Map([...listing.values()].map((row) => [row.name, row]));
+  const names = new Set(rows.keys());
   for (const name of await findUnlisted(vault, listing, thorough)) names.add(name);
 
   const surveyor = new Surveyor(vault, listing, dryRun);
   const waiting = new Set<string>();
-  await forEachWithProgress([...names], onProgress, async (name) => {
-    if (!(await surveyor.visit(name, false))) waiting.add(name);
-  });
+  await vault.stores.digests.during(frugal ? [...listing.keys()] : [], () =>
+    forEachWithProgress([...names], onProgress, async (name) => {
+      const row = frugal && rows.get(name);
+      const agreed = row && (await vault.agreedOn(row));
+      if (agreed) surveyor.noteRow(name, agreed.state, agreed.frozen ?? false);
+      else if (!(await surveyor.visit(name, false))) waiting.add(name);
+    }),
+  );
   for (const name of new Set([...waiting, ...surveyor.misplaced.keys()])) {
     if (waiting.has(name) || !names.has(name)) await surveyor.visit(name, true);
     else await surveyor.settle(name);
@@ -189,7 +197,11 @@ export async function survey(
   // A copy that lags only behind the rows just added is reported through those rows.
   const merged = mergeCopies(vault.index.codec, goodAmong(index.copies)) ?? index.merged;
   surveyor.noteProblems(null, vault.index.codec, { ...index, merged });
-  if (!dryRun) vault.setup.local.dropLeftovers();
+  if (!dryRun) {
+    vault.setup.local.dropLeftovers();
+    noteFetched(vault, vault.setup.remotes, [vault.index.id, ...listing.keys()].map(shortId), true);
+    await vault.stores.confirmDeliveries();
+  }
   if (vault.report.unsaved) throw vault.report.unsaved as Error;
   return surveyor.result;
 }

@@ -4,6 +4,7 @@ import { asBuffer } from '../../common/text';
 import { asRequestError } from '../../net/failure';
 import type { Sealed, Store } from '../../stores/store';
 import type { Codec, Dated } from '../merge/document';
+import { CopyReader } from './copy-reader';
 import type { StoreSet } from './store-set';
 import {
   contentsOf,
@@ -13,7 +14,6 @@ import {
   planWrites,
   sealDocument,
   writtenByNewerRelease,
-  type Contents,
   type Copy,
   type Merged,
   type Plan,
@@ -26,6 +26,8 @@ export interface Request<State> {
   adding?: Dated<State>[];
   /** Replace damaged copies although no store has a good one. They are set aside first. */
   overDamage?: boolean;
+  /** Remotes that are not to get the document yet. */
+  heldBackFrom?: Store[];
   dryRun?: boolean;
 }
 
@@ -41,8 +43,7 @@ export interface Outcome<State> extends Plan<State> {
 const MAX_CATCH_UPS = 32;
 
 export class SyncedFile<State> {
-  /** Stores usually hold the same bytes, which are then decrypted once. */
-  private recent: { bytes: Buffer; contents: Contents<State> }[] = [];
+  private readonly reader: CopyReader<State>;
 
   constructor(
     private readonly stores: StoreSet,
@@ -50,23 +51,55 @@ export class SyncedFile<State> {
     readonly codec: Codec<State>,
     /** For messages: `"github"`, or `the index`. */
     readonly what: string,
-  ) {}
+  ) {
+    this.reader = new CopyReader(stores, id, codec);
+  }
+
+  fetchLocal(): Promise<Copy<State>> {
+    return this.reader.local();
+  }
 
   fetchRemotes(): Promise<Copy<State>[]> {
-    return Promise.all(this.stores.setup.remotes.map((store) => this.fetchRemote(store)));
+    return Promise.all(this.stores.setup.remotes.map((store) => this.reader.remote(store)));
   }
 
   /** `remote` is what `fetchRemotes` gave a moment ago. The local copy is always read afresh. */
   async settle(request: Request<State> = {}, remote?: Copy<State>[]): Promise<Outcome<State>> {
+    this.stores.stopIfUnwanted();
+    if (remote || request.change || !this.stores.digests.areKnown)
+      return this.settleWith(request, remote ?? (await this.fetchRemotes()));
+
+    const { setup, digests } = this.stores;
+    const local = await this.reader.local();
+    const file = local.kind === 'good' ? local.sealed : undefined;
+    const vouching = setup.remotes.filter((store) => file && digests.vouches(store, this.id, file));
+    const assumed = await Promise.all(
+      setup.remotes.map(async (store) =>
+        vouching.includes(store) ? { ...local, store } : this.reader.remote(store),
+      ),
+    );
+    const preview = await this.decide(request, assumed);
+    if (file && preview.targets.length === 0) {
+      for (const { store } of goodAmong(assumed))
+        if (!vouching.includes(store)) digests.noteAlike(store, this.id, file);
+      return this.conclude(preview, request);
+    }
+    // A digest may be a minute old, so nothing is overwritten on its word.
+    const fetched = assumed.map(async (copy) =>
+      vouching.includes(copy.store) ? this.reader.remote(copy.store) : copy,
+    );
+    return this.settleWith(request, await Promise.all(fetched));
+  }
+
+  private async settleWith(request: Request<State>, remote: Copy<State>[]): Promise<Outcome<State>> {
     const { setup, report } = this.stores;
-    const remoteCopies = remote ?? (await this.fetchRemotes());
-    const preview = request.change && !request.dryRun ? undefined : await this.decide(request, remoteCopies);
+    const preview = request.change && !request.dryRun ? undefined : await this.decide(request, remote);
     if (preview && (request.dryRun || preview.targets.length === 0)) return this.conclude(preview, request);
 
-    await Promise.all(remoteCopies.map(({ store }) => this.stores.indexReplyOf(store)));
+    await Promise.all(remote.map(({ store }) => this.stores.indexOn(store)));
     let saved;
     try {
-      saved = await setup.local.withLock(this.id, () => this.save(request, remoteCopies));
+      saved = await setup.local.withLock(this.id, () => this.save(request, remote));
     } catch (error) {
       // A full or read-only disk must not keep anyone from reading a password.
       if (!preview || request.adding || (error instanceof PwmError && error.exitCode === Exit.locked))
@@ -75,51 +108,17 @@ export class SyncedFile<State> {
       return this.conclude(preview, request);
     }
     const { outcome, file } = saved;
-    if (file) await Promise.all(outcome.targets.map((target) => this.deliver(target, file, outcome)));
-    return this.conclude(outcome, request);
-  }
-
-  private async fetch(store: Store): Promise<Copy<State>> {
-    const reply = await store.get(this.id);
-    if (reply.kind !== 'found') return { ...reply, store };
-    const bytes = asBuffer(reply.bytes);
-    let contents = this.recent.find((known) => known.bytes.equals(bytes))?.contents;
-    if (!contents) {
-      contents = contentsOf(this.stores.setup.keys.key, this.codec, bytes);
-      this.recent = [{ bytes, contents }, ...this.recent.slice(0, this.stores.setup.remotes.length)];
-    }
-    if (contents.kind === 'moved') this.stores.meetMarker(store, contents.marker);
-    return { ...contents, store };
-  }
-
-  private async fetchRemote(store: Store): Promise<Copy<State>> {
-    let copy = await this.fetch(store);
-    // The web app's server writes in place, so a short file may be a write in progress.
-    if (copy.kind === 'damaged') copy = await this.fetch(store);
-    if (this.id === this.stores.setup.keys.indexId) {
-      this.stores.noteIndexReply(
-        store,
-        copy.kind === 'failed' || copy.kind === 'absent' ? copy.kind : 'found',
-      );
-    } else if (copy.kind === 'failed' && copy.cause.traits.mayBeAbsent) {
-      if ((await this.stores.indexReplyOf(store)) === 'found')
-        return { kind: 'absent', unproven: copy.cause, store };
-    }
-    if (copy.kind === 'failed') this.stores.miss(store, copy.cause);
-    return copy;
+    const recipients = outcome.targets.filter(
+      ({ store }) => store !== setup.local && !request.heldBackFrom?.includes(store),
+    );
+    if (file) await Promise.all(recipients.map((target) => this.deliver(target, file, outcome)));
+    return this.conclude(outcome, request, file);
   }
 
   private async decide(request: Request<State>, remote: Copy<State>[]): Promise<Outcome<State>> {
-    const local = await this.fetch(this.stores.setup.local);
-    if (local.kind === 'failed') {
-      throw new PwmError(
-        Exit.failure,
-        `the local store ${local.cause.message}`,
-        'Check the folder that `pwm status` names.',
-      );
-    }
-    const copies = [local, ...remote];
-    const found = mergeCopies(this.codec, [...goodAmong(copies), ...(request.adding ?? [])]);
+    const copies = [await this.reader.local(), ...remote];
+    const strays = copies.flatMap((copy) => copy.strays ?? []);
+    const found = mergeCopies(this.codec, [...goodAmong(copies), ...strays, ...(request.adding ?? [])]);
     if (!found && request.change && !request.overDamage && copies.some(({ kind }) => kind === 'damaged')) {
       throw this.noGoodCopy();
     }
@@ -135,7 +134,7 @@ export class SyncedFile<State> {
     request: Request<State>,
     remote: Copy<State>[],
   ): Promise<{ outcome: Outcome<State>; file?: Sealed }> {
-    const { setup, report } = this.stores;
+    const { setup, report, deliveries } = this.stores;
     const outcome = await this.decide(request, remote);
     if (!outcome.merged || outcome.targets.length === 0) return { outcome };
     const file =
@@ -143,10 +142,14 @@ export class SyncedFile<State> {
     for (const target of outcome.targets) {
       if (target.kind === 'damaged') await setup.local.setAside(this.id, target.bytes);
     }
-    if (outcome.changed || request.adding) setup.ledger.changing(this.id);
+    deliveries.expect(
+      this.id,
+      outcome.copies.filter((copy) => isUpToDate(copy, outcome)).map(({ store }) => store),
+    );
     if (outcome.targets.some(({ store }) => store === setup.local)) {
       await setup.local.put(this.id, file);
       outcome.written.add(setup.local);
+      report.updated.add(this.id);
     }
     report.changed ||= outcome.changed;
     return { outcome, file };
@@ -154,22 +157,18 @@ export class SyncedFile<State> {
 
   private async deliver(target: Copy<State>, first: Sealed, outcome: Outcome<State>): Promise<void> {
     const { store } = target;
-    const { local } = this.stores.setup;
-    if (store === local || (await this.stores.indexReplyOf(store)) === 'failed') return;
+    const { local, keys } = this.stores.setup;
+    if ((await this.stores.indexOn(store)).kind === 'failed') return;
     const unproven = target.kind === 'absent' ? target.unproven : undefined;
     try {
       // If the file is there after all, a conditional write leaves it alone.
-      await (unproven
-        ? (store.create?.(this.id, first) ?? Promise.reject(unproven))
-        : store.put(this.id, first));
+      await store.put(this.id, first, { onlyIfAbsent: unproven !== undefined });
       // Another process may have sent a later version just before this one landed.
-      let last: Uint8Array = outcome.written.has(local)
-        ? first
-        : (goodAmong(outcome.copies)[0]?.sealed ?? first);
+      let last = localFileAfter(outcome, first) ?? first;
       for (let round = 0; round < MAX_CATCH_UPS; round++) {
         const reply = await local.get(this.id);
         if (reply.kind !== 'found' || asBuffer(reply.bytes).equals(last)) break;
-        const later = contentsOf(this.stores.setup.keys.key, this.codec, reply.bytes);
+        const later = contentsOf(keys.key, this.codec, reply.bytes);
         if (later.kind !== 'good') break;
         await store.put(this.id, later.sealed);
         last = later.sealed;
@@ -180,16 +179,23 @@ export class SyncedFile<State> {
     }
   }
 
-  private conclude(outcome: Outcome<State>, { dryRun }: Request<State>): Outcome<State> {
+  private async conclude(
+    outcome: Outcome<State>,
+    { dryRun }: Request<State>,
+    file?: Sealed,
+  ): Promise<Outcome<State>> {
     if (dryRun) return outcome;
-    const { setup, report } = this.stores;
+    const { setup, report, deliveries } = this.stores;
     for (const copy of outcome.copies) {
       const written = outcome.written.has(copy.store);
       if (copy.kind === 'damaged' && outcome.merged) {
         report.damaged.push({ store: copy.store.name, what: this.what, repaired: written });
       }
-      const isCurrent = written || (copy.kind !== 'failed' && !outcome.targets.includes(copy));
-      if (isCurrent && copy.store !== setup.local) setup.ledger.delivered(copy.store.name, this.id);
+      if (!written && !isUpToDate(copy, outcome)) continue;
+      if (copy.store !== setup.local)
+        deliveries.noteCurrent(copy.store, this.id, localFileAfter(outcome, file));
+      // Only now does the file beside them hold all that they do.
+      if (!outcome.merged?.frozen) for (const { discard } of copy.strays ?? []) await discard();
     }
     return outcome;
   }
@@ -204,4 +210,16 @@ export class SyncedFile<State> {
         : 'Sync a machine that has it, or run `pwm recover --from` on a backup. `pwm rm --force` gives it up.',
     );
   }
+}
+
+function isUpToDate<State>(copy: Copy<State>, { targets }: Outcome<State>): boolean {
+  return copy.kind !== 'failed' && !targets.includes(copy);
+}
+
+function localFileAfter<State>(
+  { copies: [local], written }: Outcome<State>,
+  file?: Sealed,
+): Sealed | undefined {
+  if (local && written.has(local.store)) return file;
+  return local?.kind === 'good' ? local.sealed : undefined;
 }

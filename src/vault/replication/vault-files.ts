@@ -1,15 +1,19 @@
 // Entries and the index, kept in step: an entry is always written before the row that names it.
 import { forEachAtOnce } from '../../common/concurrency';
 import { Exit, PwmError } from '../../common/errors';
+import { parseObject } from '../../common/json';
 import { quote } from '../../common/text';
+import type { Store } from '../../stores/store';
+import { open } from '../crypto/envelope';
 import { entryIdOf } from '../crypto/keys';
 import type { Dated } from '../merge/document';
-import { entryCodec } from '../merge/entry-document';
+import { decodeEntry, entryCodec } from '../merge/entry-document';
 import type { History } from '../merge/history';
 import {
   contradicts,
   epochOf,
   indexCodec,
+  isListed,
   mergeListings,
   withFacts,
   type Listing,
@@ -17,9 +21,10 @@ import {
   type RowFact,
 } from '../merge/index-rows';
 import { viewOf } from '../merge/view';
-import { StoreSet, type Report, type Setup } from './store-set';
+import type { Setup } from './setup';
+import { StoreSet, type Report } from './store-set';
 import { SyncedFile } from './synced-file';
-import { goodAmong, type Copy } from './write-plan';
+import type { Copy, Good } from './write-plan';
 
 /** The index as just read, and what its entries say where the copies disagreed. */
 export interface IndexReading {
@@ -59,6 +64,59 @@ export class VaultFiles {
     };
   }
 
+  /** The name of the entry in a store's file, known by its MAC. Undefined if it is no entry of this vault. */
+  async nameInFile(store: Store, id: string): Promise<string | undefined> {
+    const reply = await store.get(id);
+    const files = [...(reply.kind === 'found' ? [reply] : []), ...((await store.conflictCopies?.(id)) ?? [])];
+    const entries = files.map(({ bytes }) =>
+      decodeEntry(parseObject(open(this.setup.keys.key, bytes)?.plaintext ?? '{}') ?? {}),
+    );
+    return entries.find((entry) => entry && entry.id === this.idOf(entry.name))?.name;
+  }
+
+  async localListing(): Promise<Listing> {
+    const local = await this.index.fetchLocal();
+    return local.kind === 'good' ? local.state : new Map();
+  }
+
+  /**
+   * The short way through a whole vault: the entry's local file, if there is nothing to merge or deliver because
+   * every remote has vouched for it. Makes no request.
+   */
+  async agreedOn({ id, name }: Row): Promise<Good<History> | undefined> {
+    const { local, remotes, cache } = this.setup;
+    const { digests, deliveries } = this.stores;
+    this.stores.stopIfUnwanted();
+    if ((remotes.length > 0 && !digests.areKnown) || local.idsInConflict?.().has(id)) return undefined;
+    const copy =
+      cache?.unchanged<History>(id, local.signatureOf?.(id)) ?? (await this.file(name).fetchLocal());
+    if (copy.kind !== 'good') return undefined;
+    const vouches = (store: Store): boolean =>
+      digests.vouches(store, id, copy.sealed) && !deliveries.waitingFor(store).has(id);
+    return remotes.every(vouches) ? copy : undefined;
+  }
+
+  /** Whether the copies of the index leave it open what the row's entry says, or where it is. */
+  private async isUnsettled(row: Row, copies: Copy<Listing>[]): Promise<boolean> {
+    const { local, defersBacklog } = this.setup;
+    for (const copy of copies) {
+      const theirs = copy.kind === 'good' ? copy.state.get(row.id) : undefined;
+      if (copy.kind === 'failed' || (theirs && epochOf(theirs) === epochOf(row))) continue;
+      // A catch-up that was cut short may have brought the entry already.
+      if (copy.store === local) {
+        const entry = theirs ? undefined : await this.file(row.name).fetchLocal();
+        if (entry?.kind !== 'good' || this.factAbout(row.name, entry.state).listed !== isListed(row))
+          return true;
+        continue;
+      }
+      // What a store lacks of this machine's changes is in the ledger, and is delivered from there.
+      const waiting = this.stores.deliveries.waitingFor(copy.store);
+      const isInLedger = waiting.has(row.id) || (copy.kind === 'good' && waiting.has(this.index.id));
+      if (!defersBacklog || !isInLedger) return true;
+    }
+    return false;
+  }
+
   async readIndex(): Promise<IndexReading> {
     const remote = await this.index.fetchRemotes();
     const { merged, copies } = await this.index.settle({ dryRun: true }, remote);
@@ -67,17 +125,14 @@ export class VaultFiles {
 
     // A store gets a row only after its entry. A row that is listed in one copy and deleted in
     // another is stale, or the web app made the name anew: only the entry can tell.
-    const unsettled = (row: Row): boolean =>
-      copies.some((copy) => {
-        if (copy.kind === 'failed') return false;
-        const theirs = copy.kind === 'good' ? copy.state.get(row.id) : undefined;
-        return !theirs || epochOf(theirs) !== epochOf(row);
-      });
-    const allAgree = goodAmong(copies).filter(({ state }) => state === merged.state).length === copies.length;
+    const allAgree = copies.every(
+      (copy) => copy.kind === 'failed' || (copy.kind === 'good' && copy.state === merged.state),
+    );
     const facts: RowFact[] = [];
-    await forEachAtOnce(allAgree ? [] : [...merged.state.values()].filter(unsettled), async ({ name }) => {
-      const entry = (await this.file(name).settle()).merged;
-      const fact = entry && !entry.frozen && this.factAbout(name, entry.state);
+    await forEachAtOnce(allAgree ? [] : merged.state.values(), async (row) => {
+      if (!(await this.isUnsettled(row, copies))) return;
+      const entry = (await this.file(row.name).settle()).merged;
+      const fact = entry && !entry.frozen && this.factAbout(row.name, entry.state);
       if (fact && contradicts(merged.state, fact)) facts.push(fact);
     });
     return { listing: withFacts(merged.state, facts), remote, facts, frozen: merged.frozen };
@@ -87,7 +142,17 @@ export class VaultFiles {
   async writeIndex(reading: IndexReading, facts: RowFact[] = []): Promise<void> {
     const latest = [...new Map([...reading.facts, ...facts].map((fact) => [fact.id, fact])).values()];
     const change = (current: Listing = new Map()): Listing => withFacts(current, latest);
-    await this.index.settle(latest.length > 0 && !reading.frozen ? { change } : {}, reading.remote);
+    const lacksAnEntry = (copy: Copy<Listing>): boolean =>
+      [...this.stores.deliveries.waitingFor(copy.store)].some(
+        (id) => id !== this.index.id && (copy.kind !== 'good' || !copy.state.has(id)),
+      );
+    const heldBackFrom = this.setup.defersBacklog
+      ? reading.remote.filter(lacksAnEntry).map(({ store }) => store)
+      : [];
+    await this.index.settle(
+      { heldBackFrom, ...(latest.length > 0 && !reading.frozen && { change }) },
+      reading.remote,
+    );
   }
 
   /** Merges in rows from under other ids, and the unknown members of the indexes that they came from. */

@@ -27,7 +27,11 @@ export type Contents<State> =
   | { kind: 'absent'; unproven?: RequestError }
   | { kind: 'failed'; cause: RequestError };
 
-export type Copy<State> = Contents<State> & { store: Store };
+export type Copy<State> = Contents<State> & {
+  store: Store;
+  /** The conflict copies that a sync tool left beside it. */
+  strays?: (Good<State> & { discard: () => Promise<void> })[];
+};
 
 export function contentsOf<State>(key: Uint8Array, codec: Codec<State>, bytes: Uint8Array): Contents<State> {
   const opened = open(key, bytes);

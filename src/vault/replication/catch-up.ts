@@ -1,0 +1,141 @@
+// Keeps the stores in step without being asked, at a cost that follows what changed and not the vault's size.
+// It may be stopped at any point, and goes on from there the next time.
+import { forEachAtOnce } from '../../common/concurrency';
+import { asBuffer } from '../../common/text';
+import type { Store } from '../../stores/store';
+import { changeLogIdOf } from '../crypto/keys';
+import { shortId } from '../merge/change-log';
+import { contradicts, isListed, type Listing, type RowFact } from '../merge/index-rows';
+import { joinPending, progressOf } from './remote-log';
+import type { Progress } from './setup';
+import type { VaultFiles } from './vault-files';
+
+export interface Errands {
+  /** The remotes to ask for news. What is waiting is delivered to all. */
+  poll: Store[];
+  /** Places in the endless round over all files that finds the web app's edits, which no log tells of. */
+  turns?: number[];
+}
+
+/** New entries matter more than any one old entry, so the index comes round far more often. */
+const INDEX_EVERY_TURNS = 12;
+/** Progress is kept after each batch. */
+const BATCH = 1000;
+
+function updateProgress(
+  files: VaultFiles,
+  store: Store,
+  change: (progress: Progress) => Partial<Progress>,
+): void {
+  const progress = progressOf(files.setup, store.name);
+  files.setup.ledger.keep(store.name, 'progress', { ...progress, ...change(progress) });
+}
+
+/** A sync tool can bring a folder's log before the files that it tells of, so the files' own times count too. */
+async function noteArrivals(files: VaultFiles, store: Store): Promise<void> {
+  const touched = await store.touchedSince?.(progressOf(files.setup, store.name).mark);
+  if (!touched) return;
+  const differing: string[] = [];
+  await forEachAtOnce(touched.ids, async (id) => {
+    const [ours, theirs] = [await files.setup.local.get(id), await store.get(id)];
+    const isSame =
+      ours.kind === 'found' && theirs.kind === 'found' && asBuffer(ours.bytes).equals(theirs.bytes);
+    const isLog = id === changeLogIdOf(files.index.id);
+    if (!isLog && (!isSame || (await store.conflictCopies?.(id))?.length)) differing.push(shortId(id));
+  });
+  updateProgress(files, store, ({ pending }) => ({
+    pending: joinPending(pending, differing),
+    mark: touched.mark,
+  }));
+}
+
+export async function pollForNews(files: VaultFiles, remotes: Store[]): Promise<void> {
+  const { stores } = files;
+  const poll = async (store: Store): Promise<void> => {
+    await stores.logOn(store).poll(async () => {
+      const doubt = await stores.doubtAbout(store);
+      if (doubt) throw doubt;
+    });
+    await noteArrivals(files, store);
+  };
+  await Promise.all(remotes.map((store) => stores.attempt(store, () => poll(store))));
+}
+
+/** These files were compared with every remote that has not failed. With `areAll`, there are no others. */
+export function noteFetched(
+  files: VaultFiles,
+  remotes: Store[],
+  shortIds: Iterable<string>,
+  areAll = false,
+): void {
+  const done = new Set(shortIds);
+  for (const store of remotes.filter(({ name }) => !files.report.missed.has(name))) {
+    updateProgress(files, store, ({ pending, syncedAt }) => {
+      const left = pending === 'all' ? (areAll ? [] : pending) : pending.filter((id) => !done.has(id));
+      return { pending: left, syncedAt: areAll || left.length === 0 ? files.setup.now() : syncedAt };
+    });
+  }
+}
+
+function pendingOn(files: VaultFiles, store: Store, listing: Listing): string[] {
+  const { pending } = progressOf(files.setup, store.name);
+  if (pending !== 'all') return pending;
+  const all = [files.index.id, ...listing.keys()].map(shortId);
+  updateProgress(files, store, () => ({ pending: all }));
+  return all;
+}
+
+function idsAt(turns: number[], indexId: string, listing: Listing): string[] {
+  const ids =
+    turns.length > 0
+      ? [...listing.values()]
+          .filter(isListed)
+          .map(({ id }) => id)
+          .sort()
+      : [];
+  return turns.map((turn) => {
+    const place = turn - Math.ceil(turn / INDEX_EVERY_TURNS);
+    return (turn % INDEX_EVERY_TURNS === 0 ? undefined : ids[place % ids.length]) ?? indexId;
+  });
+}
+
+export async function catchUp(files: VaultFiles, { poll, turns = [] }: Errands): Promise<void> {
+  const { stores, index, setup } = files;
+  const listing = await files.localListing();
+  const facts: RowFact[] = [];
+  const settled = new Set<string>();
+  const settle = async (id: string): Promise<void> => {
+    if (id === index.id || settled.has(id)) return;
+    settled.add(id);
+    const name = listing.get(id)?.name ?? (await files.nameInFile(setup.local, id));
+    if (name === undefined) {
+      for (const store of setup.remotes) stores.deliveries.noteCurrent(store, id, undefined);
+      return;
+    }
+    const { merged } = await files.file(name).settle();
+    const fact = merged && !merged.frozen && files.factAbout(name, merged.state);
+    if (fact && contradicts(listing, fact)) facts.push(fact);
+  };
+
+  const waiting = new Set(setup.remotes.flatMap((store) => [...stores.deliveries.waitingFor(store)]));
+  // The rolling check goes first: what it fetches shows that a store with no log serves this vault.
+  const due = [...waiting, ...idsAt(turns, index.id, listing)];
+  await forEachAtOnce(due, settle);
+  await pollForNews(files, poll);
+
+  const pending = new Set(poll.flatMap((store) => pendingOn(files, store, listing)));
+  const changed = pending.size > 0 ? [...listing.keys()].filter((id) => pending.has(shortId(id))).sort() : [];
+  for (let start = 0; start < changed.length; start += BATCH) {
+    const [batch, done]: [string[], string[]] = [changed.slice(start, start + BATCH), []];
+    // What the rolling check fetched may be older than the news.
+    for (const id of batch) settled.delete(id);
+    const fetchOne = async (id: string): Promise<void> => void (await settle(id), done.push(shortId(id)));
+    await stores.digests
+      .during(batch, () => forEachAtOnce(batch, fetchOne))
+      .finally(() => noteFetched(files, poll, done));
+  }
+  // The index also brings the entries that are new to this machine.
+  const needsIndex = facts.length > 0 || due.includes(index.id) || pending.has(shortId(index.id));
+  if (needsIndex) await files.writeIndex(await files.readIndex(), facts);
+  noteFetched(files, poll, pending);
+}

@@ -1,0 +1,56 @@
+// What replication is handed. It has no clock, disk or network of its own, so the simulation runs the real code.
+import type { LocalStore, Store } from '../../stores/store';
+import type { Keys } from '../crypto/keys';
+import type { ChangeLog } from '../merge/change-log';
+import type { Marker } from '../merge/document';
+import type { DocumentCache } from './document-cache';
+
+/** How far this machine has followed one remote. */
+export interface Progress {
+  seen: ChangeLog;
+  /** Short ids of files that changed there, and are still to be fetched. */
+  pending: string[] | 'all';
+  /** What `Store.touchedSince` last gave. */
+  mark: number;
+  /** When a catch-up or sync last left nothing to fetch. */
+  syncedAt: number;
+}
+
+export interface RemoteNotes {
+  progress: Progress;
+  /** By short id, pairs of digests whose files differ in their bytes but say the same. */
+  alike: Record<string, string>;
+}
+
+/** What this machine remembers between commands. It only saves work: `sync` does without any of it. */
+export interface Ledger {
+  /** Called before the local write, so that a crash leaves the change counted as undelivered. */
+  changing(id: string, exceptOn: string[]): void;
+  delivered(store: string, id: string): void;
+  undelivered(store: string): string[];
+  moved(marker: Marker): void;
+  recall<Topic extends keyof RemoteNotes>(store: string, topic: Topic): Partial<RemoteNotes[Topic]>;
+  keep<Topic extends keyof RemoteNotes>(store: string, topic: Topic, note: RemoteNotes[Topic]): void;
+}
+
+export interface Manner {
+  /** Read what is left of a vault that moved, where any other command would stop. */
+  pastMarkers?: boolean;
+  /** The command has promised to write nothing, so an empty store is not tried with a write either. */
+  onlyLooks?: boolean;
+  /** Undelivered entries are left to a catch-up, and the index is held back from a store until it has them. */
+  defersBacklog?: boolean;
+  /** Fires when nobody wants the result any more. */
+  signal?: AbortSignal;
+}
+
+export interface Setup extends Manner {
+  keys: Keys;
+  local: LocalStore;
+  remotes: Store[];
+  ledger: Ledger;
+  now: () => number;
+  /** Random hexadecimal digits. */
+  randomId: () => string;
+  cache?: DocumentCache;
+}
