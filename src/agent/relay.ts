@@ -11,6 +11,8 @@ const SILENT_FOR_MS = 30_000;
 
 async function answerTo(errand: Errand, bytes: Buffer, caller: Caller): Promise<Buffer> {
   try {
+    // An errand may start a program, such as the clipboard's, which must inherit no secret.
+    (await import('../home/environment')).takeSecretVariables();
     return frame({}, await caller.perform(errand, bytes));
   } catch (error) {
     const { exitCode = Exit.failure, hint } = error instanceof PwmError ? error : {};
@@ -31,6 +33,8 @@ function agentEnded(wasWriting: boolean): PwmError {
 function relay(request: RunRequest, caller: Caller): Promise<number | undefined> {
   return new Promise((resolve, reject) => {
     let [isWriting, hasEffect, isOver] = [false, false, false];
+    // Told last, after the command's own warnings, as it is without the agent.
+    let outputFailure: Error | undefined;
     const end = (): void => {
       // Closed first, so that an agent which wakes up later cannot run the command as well.
       socket?.destroy();
@@ -41,8 +45,10 @@ function relay(request: RunRequest, caller: Caller): Promise<number | undefined>
     const follow = (step: Step, bytes: Buffer): void => {
       hasEffect ||= step.step === 'output' || step.step === 'errand';
       isWriting ||= step.step === 'writing';
-      if (step.step === 'exit') resolve(step.code);
-      else if (step.step === 'output') caller.write(step.descriptor, bytes);
+      if (step.step === 'exit' && outputFailure) reject(outputFailure);
+      else if (step.step === 'exit') resolve(step.code);
+      else if (step.step === 'output' && (step.descriptor === 2 || !outputFailure))
+        caller.write(step.descriptor, bytes);
       else if (step.step === 'writing') socket?.write(frame({}));
       else if (step.step === 'errand')
         void answerTo(step.errand, bytes, caller).then((answer) => socket?.write(answer));
@@ -54,8 +60,7 @@ function relay(request: RunRequest, caller: Caller): Promise<number | undefined>
       try {
         follow(header, bytes);
       } catch (error) {
-        isOver = true;
-        reject(error as PwmError);
+        outputFailure = error as PwmError;
       }
     });
     if (!socket) return resolve(undefined);

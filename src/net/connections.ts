@@ -56,3 +56,11 @@ export function connectionsTo(url: URL): Promise<Agent> {
   pools.set(url.origin, pool);
   return pool;
 }
+
+/** Connections die together, as when a server or router restarts, and each looks open until it is used. */
+export async function dropIdleConnections(): Promise<void> {
+  for (const pool of await Promise.allSettled(pools.values())) {
+    if (pool.status === 'fulfilled')
+      for (const socket of Object.values(pool.value.freeSockets).flat()) socket?.destroy();
+  }
+}

@@ -39,7 +39,9 @@ export function withDeadline<T>(
       controller.abort();
     }, step);
   });
-  return Promise.race([request({ signal: controller.signal, onBytes }), expiry]).finally(() => {
+  // In a promise, so that the timer also ends if `request` throws at once. Its rejection would end the agent.
+  const answer = new Promise<T>((resolve) => resolve(request({ signal: controller.signal, onBytes })));
+  return Promise.race([answer, expiry]).finally(() => {
     clearInterval(timer);
   });
 }

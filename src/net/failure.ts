@@ -6,6 +6,7 @@ interface RequestErrorTraits {
   /** A plain "access denied", which Amazon S3 also says of a missing file to a key that cannot list. */
   mayBeAbsent?: boolean;
   timedOut?: boolean;
+  wasCut?: boolean;
 }
 
 /** Its message completes "the server ...". */
@@ -27,5 +28,5 @@ export function httpFailure(status: number, detail = '', retryAfter?: string): R
 export function asRequestError(error: unknown): RequestError {
   if (error instanceof RequestError) return error;
   const wasCut = ['ECONNRESET', 'EPIPE'].includes(errorCode(error) ?? '');
-  return new RequestError(`did not answer: ${causeOf(error)}`, wasCut ? { retryAfter: 0 } : {});
+  return new RequestError(`did not answer: ${causeOf(error)}`, wasCut ? { retryAfter: 0, wasCut } : {});
 }

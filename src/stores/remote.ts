@@ -1,5 +1,6 @@
 // Makes a store of any transport, adding what every remote needs: deadlines, retries, and a rest after failure.
 import { sleep } from '../common/concurrency';
+import { dropIdleConnections } from '../net/connections';
 import { withDeadline, type Deadline } from '../net/deadline';
 import { asRequestError, RequestError } from '../net/failure';
 import {
@@ -149,7 +150,8 @@ export class RemoteStore implements Store {
         return result;
       } catch (error) {
         const failure = asRequestError(error);
-        const { retryAfter = Infinity } = failure.traits;
+        const { retryAfter = Infinity, wasCut, timedOut } = failure.traits;
+        if (wasCut || timedOut) await dropIdleConnections();
         if (attempt === ATTEMPTS || retryAfter > this.policy.timeout) throw this.noteFailure(failure);
         await sleep(Math.max(retryAfter, 50 * attempt * attempt));
       }

@@ -63,7 +63,7 @@ describe('connections', () => {
     },
   );
 
-  test.skip.each([startServer, startBucket])(
+  test.each([startServer, startBucket])(
     'that the other end has forgotten cost no read (%#)',
     async (start) => {
       const store = await behindProxy(await start());

@@ -47,7 +47,7 @@ test('results, warnings and errors keep their streams, order and exit codes', as
   expect(await pwm.shell('pwm get a <&- 2>&-')).toMatchObject(result(0, 'b'));
 });
 
-test.skip('output that cannot be written fails the command', async () => {
+test.skipIf(!existsSync('/dev/full'))('output that cannot be written fails the command', async () => {
   const server = await behindProxy(await startServer());
   const pwm = await relayedVault(server);
   await pwm.set('a', 'b');
@@ -104,7 +104,7 @@ test('Ctrl-C while stdin is being read stores nothing', async () => {
   expect(await pwm.pastContents('a')).toEqual(['kept']);
 });
 
-test.skip('Ctrl-C while a write waits to hear from a store changes nothing', async () => {
+test('Ctrl-C while a write waits to hear from a store changes nothing', async () => {
   const server = await behindProxy(await startServer());
   const pwm = await relayedVault(server);
   pwm.configure({ 'remote-timeout': '2m' });

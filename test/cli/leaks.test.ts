@@ -3,6 +3,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { GROUPS } from '../../src/commands';
+import { USES_AGENT } from '../support/agent';
 import { machine, scratch, scratchFile, snapshot } from '../support/machine';
 import { behindProxy, FAULTS, startBucket, startServer } from '../support/servers';
 import { startPassman, startPrivateBin } from '../support/stand-ins';
@@ -60,11 +61,13 @@ test.skipIf(process.platform !== 'linux')(
       if (!printsSecrets) listings += result.stdout;
       return result.stdout;
     };
-    const SHOWS = { printsSecrets: true };
+    const [SHOWS, TYPED] = [{ printsSecrets: true }, { env: { PWM_PASSPHRASE: PHRASE } }];
 
     await run(['init', ...server.flags]);
     await run(['store', 'add', ...bucket.flags]);
     await run(['unlock']);
+    if (USES_AGENT) delete pwm.env.PWM_PASSPHRASE;
+    else await run(['lock']);
     await run(['set', NAME], { input: `${SECRET}\ntotp: JBSWY3DPEHPK3PXP\n${SECRET}: x\n` });
     await run(['set', NAME, '--field', 'pin'], { input: SECRET });
     await run(['get', NAME], SHOWS);
@@ -125,7 +128,7 @@ test.skipIf(process.platform !== 'linux')(
       '--password-file',
       scratchFile(PHRASE),
     ]);
-    await run(['recover', '--from', join(outputs, 'backup'), '--from', server.url]);
+    await run(['recover', '--from', join(outputs, 'backup'), '--from', server.url], TYPED);
 
     writeFileSync(pwm.web.path(NAME), 'torn');
     await run(['verify', '--repair']);
@@ -137,19 +140,17 @@ test.skipIf(process.platform !== 'linux')(
     server.fault = bucket.fault = undefined;
     await run(['store', 'remove', 'bucket']);
     await run(['lock']);
-    await run(['passwd', '--stretch', '--new-passphrase-file', scratchFile(NEW_PHRASE)]);
+    await run(['passwd', '--stretch', '--new-passphrase-file', scratchFile(NEW_PHRASE)], TYPED);
     const derived = (await run(['web-passphrase'], { env: { PWM_PASSPHRASE: NEW_PHRASE }, ...SHOWS })).trim();
     expect(
       GROUPS.flatMap(({ title, commands }) => (title ? commands : [])).filter(({ name }) => !used.has(name)),
     ).toEqual([]);
 
-    const spied = (wanted) =>
-      readFileSync(log, 'utf8')
-        .trim()
-        .split('\n')
-        .map((line) => JSON.parse(line))
-        .filter(({ kind }) => kind === wanted)
-        .map(({ data }) => data);
+    const events = readFileSync(log, 'utf8')
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    const spied = (wanted) => events.filter(({ kind }) => kind === wanted).map(({ data }) => data);
     const [forEditor, written] = [true, false].map((wanted) =>
       spied('file').filter((line) => line.startsWith('/dev/shm/pwm-') === wanted),
     );
@@ -164,6 +165,7 @@ test.skipIf(process.platform !== 'linux')(
     const secrets = [PHRASE, NEW_PHRASE, SECRET, derived, pwm.web.key.toString('hex')];
     const said = messages + listings + (await real.stop()).stderr;
 
+    expect(events.some(({ kind, command }) => kind === 'file' && command === 'agent')).toBe(USES_AGENT);
     expect([forEditor.length, spied('child').length > 2]).toEqual([1, true]);
     expect(foundIn([...written, ...disks, ...spied('child')].join(), [...secrets, NAME, TOKEN])).toEqual([]);
     expect(foundIn(traffic.join(), [...secrets, NAME])).toEqual([]);

@@ -116,6 +116,7 @@ export class SyncedFile<State> {
   }
 
   private async decide(request: Request<State>, remote: Copy<State>[]): Promise<Outcome<State>> {
+    this.stores.stopIfUnwanted();
     const copies = [await this.reader.local(), ...remote];
     const strays = copies.flatMap((copy) => copy.strays ?? []);
     const found = mergeCopies(this.codec, [...goodAmong(copies), ...strays, ...(request.adding ?? [])]);
