@@ -1,0 +1,66 @@
+// The protocol of Docker's credential helpers. A login is the entry docker/REGISTRY.
+import { forEachAtOnce } from '../common/concurrency';
+import { Exit, PwmError, refusal } from '../common/errors';
+import { parseObject } from '../common/json';
+import { parseFields, withField } from '../content/fields';
+import { remove, set } from '../vault/operations';
+import { isLive, type Vault } from '../vault/vault';
+
+const FOLDER = 'docker/';
+/** Clients compare this text. Any other is fatal, even to an anonymous pull. */
+const ABSENT = 'credentials not found in native keychain';
+
+/** Clients give one registry with and without a scheme and a final slash. */
+function nameOf(address: string): string {
+  const [, host, path = ''] =
+    /^(?:https?:\/\/)?([\w.:[\]-]+)((?:\/[\w.~%-]+)*)\/?$/i.exec(address.trim()) ?? [];
+  if (host === undefined)
+    throw refusal(address.trim() ? 'that is no address of a registry' : 'no credentials server URL');
+  return FOLDER + host.toLowerCase() + path;
+}
+
+async function fieldsOf(vault: Vault, name: string): Promise<Map<string, string> | undefined> {
+  const entry = await vault.find(name);
+  return isLive(entry) ? parseFields(entry.content) : undefined;
+}
+
+async function get(vault: Vault, address: string): Promise<object> {
+  const fields = await fieldsOf(vault, nameOf(address));
+  if (!fields) throw new PwmError(Exit.notFound, ABSENT);
+  return {
+    ServerURL: address.trim(),
+    Username: fields.get('username') ?? '',
+    Secret: fields.get('password'),
+  };
+}
+
+async function store(vault: Vault, json: string): Promise<undefined> {
+  const { ServerURL: address, Username: username, Secret: secret } = parseObject(json) ?? {};
+  if (typeof address !== 'string' || typeof username !== 'string' || typeof secret !== 'string')
+    throw refusal('expected JSON with the strings ServerURL, Username and Secret');
+  const fields = Object.entries({ password: secret, username, registry: address.trim() });
+  await set(vault, nameOf(address), (shown) =>
+    fields.reduce((content, [key, value]) => withField(content, key, value), shown),
+  );
+}
+
+/** `docker logout` erases one registry under several spellings, so a missing login is no error. */
+async function erase(vault: Vault, address: string): Promise<undefined> {
+  if (await fieldsOf(vault, nameOf(address))) await remove(vault, nameOf(address));
+}
+
+async function list(vault: Vault): Promise<object> {
+  const users = new Map<string, string>();
+  const names = (await vault.names()).filter((name) => name.startsWith(FOLDER));
+  await forEachAtOnce(names, async (name) => {
+    const fields = await fieldsOf(vault, name);
+    const address = fields?.get('registry');
+    if (address) users.set(address, fields?.get('username') ?? '');
+  });
+  return Object.fromEntries([...users].sort());
+}
+
+/** Each takes what the client sent on stdin, and gives the JSON to print, if any. */
+export const DOCKER_ACTIONS = new Map<string, (vault: Vault, input: string) => Promise<object | undefined>>(
+  Object.entries({ get, store, erase, list }),
+);
