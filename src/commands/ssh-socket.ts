@@ -1,0 +1,10 @@
+import { Command } from '@commander-js/extra-typings';
+import { sideSocketPath } from '../agent/side-socket';
+import { defineCommand } from './shared/define';
+
+const syntax = new Command('ssh socket').description('print the path for SSH_AUTH_SOCK or IdentityAgent');
+
+export const sshSocketCommand = defineCommand(syntax, {
+  examples: ['export SSH_AUTH_SOCK="$(pwm ssh socket)"'],
+  run: ({ terminal, paths }) => terminal.print(`${sideSocketPath(paths, 'ssh')}\n`),
+});

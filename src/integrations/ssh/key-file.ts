@@ -1,0 +1,81 @@
+// Finds a private key in a text, and opens it: OpenSSH's format, PKCS#8, or OpenSSL's older PEM.
+import { createPrivateKey, createPublicKey, sign, verify, type KeyObject } from 'node:crypto';
+import { PwmError, refusal } from '../../common/errors';
+import { checkCost, Limit } from '../../common/limits';
+import { ed25519FromSeed, sshKeyOf, type SshKey } from './key-types';
+import { OPENSSH_LABEL, readOpenSsh, wrongPassphrase, type AskPassphrase } from './openssh-file';
+import { damagedKey, Reader } from './wire';
+
+/** Five times the largest RSA key. */
+export const MAX_KEY_FILE_BYTES = 64 * 1024;
+/** PKCS#8 version 2, as 1Password writes it and OpenSSL 3.0 refuses it. The seed follows. */
+const ED25519_V2 = Buffer.from('020101300506032b657004220420', 'hex');
+const [INTEGER, SEQUENCE] = [0x02, 0x30];
+
+export interface Pem {
+  label: string;
+  /** Only OpenSSL's older format has any, and only with a passphrase. */
+  dekInfo: string | undefined;
+  bytes: Buffer;
+}
+
+/** It may be indented, or have lost its line breaks in a form's field. */
+export function findPem(text: string): Pem | undefined {
+  const begin = /-----BEGIN ((?:[A-Z]{1,16} )?PRIVATE KEY)-----/.exec(text);
+  if (!begin) return undefined;
+  const [opening, label = ''] = begin;
+  const rest = text.slice(begin.index + opening.length).slice(0, MAX_KEY_FILE_BYTES);
+  const body = rest.slice(0, Math.max(0, rest.indexOf(`-----END ${label}-----`)));
+  const [headers = '', dekInfo] = /^\s*Proc-Type: 4,ENCRYPTED\s*DEK-Info: ([\w,-]+)/.exec(body) ?? [];
+  return { label, dekInfo, bytes: Buffer.from(body.slice(headers.length), 'base64') };
+}
+
+/** Every number in the clear part of a protected PKCS#8 key is a cost or a length. */
+function checkCosts(der: Reader, depth = 0): void {
+  while (der.rest.length > 0 && depth < Limit.nesting) {
+    const [tag, short = 0] = der.bytes(2);
+    const numberIn = (bytes: Buffer): number => parseInt(bytes.toString('hex'), 16) || 0;
+    const value = der.bytes(short < 0x80 ? short : numberIn(der.bytes(short - 0x80)));
+    if (tag === SEQUENCE) checkCosts(new Reader(value), depth + 1);
+    if (tag === INTEGER) checkCost('number of iterations', numberIn(value), Limit.pbkdf2Iterations);
+  }
+}
+
+async function readPem({ label, dekInfo, bytes }: Pem, ask: AskPassphrase): Promise<KeyObject> {
+  if (label === OPENSSH_LABEL) return readOpenSsh(bytes, ask);
+  const seedAt = 2 + ED25519_V2.length;
+  if (bytes.subarray(2, seedAt).equals(ED25519_V2))
+    return ed25519FromSeed(bytes.subarray(seedAt, seedAt + 32));
+  const headers = dekInfo ? `Proc-Type: 4,ENCRYPTED\nDEK-Info: ${dekInfo}\n\n` : '';
+  const body = bytes.toString('base64').replace(/.{1,64}/g, '$&\n');
+  const key = `-----BEGIN ${label}-----\n${headers}${body}-----END ${label}-----\n`;
+  if (!dekInfo && !label.startsWith('ENCRYPTED')) return createPrivateKey(key);
+  if (!dekInfo) checkCosts(new Reader(bytes));
+  const passphrase = await ask();
+  try {
+    return createPrivateKey({ key, passphrase });
+  } catch {
+    throw wrongPassphrase();
+  }
+}
+
+/** `ask` is called only if the key has a passphrase. With `prove`, the key must make a signature that holds. */
+export async function openKey(pem: Pem, ask: AskPassphrase, prove = false): Promise<SshKey> {
+  try {
+    const key = await readPem(pem, ask);
+    const opened = sshKeyOf(key);
+    const { publicBlob: data } = opened;
+    if (!prove || verify(null, data, createPublicKey(key), sign(null, data, key))) return opened;
+  } catch (error) {
+    // Ctrl-C at the prompt is no fault of the key's.
+    if (error instanceof PwmError || (error as Error).name === 'ExitPromptError') throw error;
+  }
+  throw damagedKey();
+}
+
+export function noKeyIn(what: string, text: string): PwmError {
+  const hint = text.includes('PuTTY-User-Key-File')
+    ? 'Convert it with `puttygen FILE -O private-openssh`.'
+    : 'Give the private key on stdin, as in `pwm ssh add NAME < ~/.ssh/id_ed25519`, not the .pub file.';
+  return refusal(`${what} holds no private key in OpenSSH or PEM format`, hint);
+}

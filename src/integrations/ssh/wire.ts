@@ -1,0 +1,52 @@
+// The data types of RFC 4251, section 5.
+import { refusal, type PwmError } from '../../common/errors';
+import { framed } from '../framing';
+
+export function damagedKey(): PwmError {
+  return refusal('the key is damaged', 'Check it with `ssh-keygen -y -f FILE`.');
+}
+
+export function uint32(value: number): Buffer {
+  const bytes = Buffer.alloc(4);
+  bytes.writeUInt32BE(value);
+  return bytes;
+}
+
+/** Each value after its length. */
+export function strings(...values: (string | Buffer)[]): Buffer {
+  return Buffer.concat(values.map((value) => framed(Buffer.from(value), { order: 'BE' })));
+}
+
+export function withoutLeadingZeros(number: Buffer): Buffer {
+  const first = number.findIndex((byte) => byte !== 0);
+  return number.subarray(first < 0 ? number.length : first);
+}
+
+/** The body of an mpint, which is signed and has no needless byte. */
+export function mpint(unsigned: Buffer): Buffer {
+  const digits = withoutLeadingZeros(unsigned);
+  return (digits[0] ?? 0) < 0x80 ? digits : Buffer.concat([Buffer.of(0), digits]);
+}
+
+export class Reader {
+  constructor(public rest: Buffer) {}
+
+  bytes(length: number): Buffer {
+    if (length > this.rest.length) throw damagedKey();
+    const taken = this.rest.subarray(0, length);
+    this.rest = this.rest.subarray(length);
+    return taken;
+  }
+
+  uint32(): number {
+    return this.bytes(4).readUInt32BE();
+  }
+
+  string(): Buffer {
+    return this.bytes(this.uint32());
+  }
+
+  text(): string {
+    return this.string().toString();
+  }
+}
