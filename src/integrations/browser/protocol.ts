@@ -1,0 +1,164 @@
+// The host's side of Browserpass's protocol: PROTOCOL.md in browserpass-native.
+import { causeOf, PwmError, refusal } from '../../common/errors';
+import { isObject, parseObject, type JsonObject } from '../../common/json';
+import { MiB } from '../../common/limits';
+import { quote } from '../../common/text';
+import { remove, set } from '../../vault/operations';
+import { isLive, type Vault } from '../../vault/vault';
+import type { Framing } from '../framing';
+import { shownText, withSavedText } from './login-text';
+import { fileFor, loadSitesOf, parseFile, type Site } from './sites';
+
+/** A request carries the extension's record of recent use, and so can be large. */
+export const BROWSER_FRAMING: Framing = { order: 'LE', limit: 8 * MiB };
+/** Browsers take no more. */
+const MAX_REPLY_BYTES = MiB;
+/** The extension takes about a second for each 1,500 names. */
+const MAX_LISTED = 2000;
+/** 3.1.0, from which the extension offers to add, edit and delete. */
+const VERSION = 3_001_000;
+export const Code = { unparsable: 11, unknownAction: 12, unavailable: 14 } as const;
+
+export interface Offer extends Site {
+  name: string;
+}
+
+export interface Host {
+  /** For page loads: from the local store, and without counting as use. */
+  offers: () => Promise<Offer[]>;
+  /** For what a person asked for. */
+  openVault: () => Promise<Vault>;
+}
+
+export async function offersIn(vault: Vault): Promise<Offer[]> {
+  const [sitesOf, offers] = [await loadSitesOf(), [] as Offer[]];
+  await vault.forEach(({ name, content }) => {
+    for (const { host, needsTls } of sitesOf(name, content)) offers.push({ name, host, needsTls });
+  });
+  return offers;
+}
+
+function settingsOf({ settings }: JsonObject): { storeIds: string[]; page: URL | undefined } {
+  const { stores, origin } = isObject(settings) ? settings : {};
+  const isPage = typeof origin === 'string' && /^https?:/.test(origin) && URL.canParse(origin);
+  return {
+    storeIds: Object.keys(isObject(stores) ? stores : {}),
+    page: isPage ? new URL(origin) : undefined,
+  };
+}
+
+/** Someone who used pass may have set up several stores. The vault is the first of them. */
+function inFirstStore(request: JsonObject, names: string[]): JsonObject {
+  const [first = 'default', ...others] = settingsOf(request).storeIds;
+  return { ...Object.fromEntries(others.map((id) => [id, []])), [first]: names };
+}
+
+function configure(request: JsonObject): JsonObject {
+  const settings = JSON.stringify({ enableOTP: true });
+  const storeSettings = Object.fromEntries(settingsOf(request).storeIds.map((id) => [id, settings]));
+  return { defaultStore: { path: 'pwm', settings }, storeSettings };
+}
+
+async function list(request: JsonObject, host: Host): Promise<JsonObject> {
+  const [offers, { page }] = [await host.offers(), settingsOf(request)];
+  const isListed = ({ host: site, needsTls }: Offer): boolean => {
+    if (!page) return true;
+    const isForPage = `.${page.hostname}`.endsWith(`.${site.replace(/:\d+$/, '')}`);
+    // The extension ignores the scheme, and anyone on the network can pose as a plain http page.
+    return isForPage ? !needsTls || page.protocol === 'https:' : offers.length <= MAX_LISTED;
+  };
+  const files = new Set(offers.filter(isListed).map((offer) => fileFor(offer.host, offer.name)));
+  return { files: inFirstStore(request, [...files].sort()) };
+}
+
+interface Target {
+  vault: Vault;
+  name: string;
+  /** The site that the file stands for, in this content of the entry. */
+  siteIn: (content: string) => Site | undefined;
+  content: string | undefined;
+}
+
+/** A file that was listed, or else the name that was typed for a new login. */
+async function targetOf({ file }: JsonObject, host: Host): Promise<Target> {
+  if (typeof file !== 'string' || !file.endsWith('.gpg')) throw refusal("the file's name must end in .gpg");
+  const [vault, sitesOf, listed] = [await host.openVault(), await loadSitesOf(), parseFile(file)];
+  const entry = listed && (await vault.find(listed.name));
+  const { name, host: wanted } =
+    listed && entry ? listed : { name: file.slice(0, -'.gpg'.length), host: undefined };
+  const found = entry ?? (await vault.find(name));
+  const siteIn = (content: string): Site | undefined =>
+    sitesOf(name, content).find((site) => site.host === (wanted ?? site.host));
+  return { vault, name, siteIn, content: isLive(found) ? found.content : undefined };
+}
+
+async function loginAt(request: JsonObject, host: Host): Promise<Target & { content: string; site: Site }> {
+  const { content = '', ...target } = await targetOf(request, host);
+  const site = target.siteIn(content);
+  // The same answer whether or not the entry exists.
+  if (!site) throw refusal('there is no such login');
+  return { ...target, content, site };
+}
+
+async function fetch(request: JsonObject, host: Host): Promise<JsonObject> {
+  const { name, content, site } = await loginAt(request, host);
+  return { contents: shownText(name, content, site) };
+}
+
+async function save(request: JsonObject, host: Host): Promise<undefined> {
+  const { contents } = request;
+  if (typeof contents !== 'string' || contents === '') throw refusal('there is nothing to save');
+  const [{ vault, name, siteIn }, sitesOf] = [await targetOf(request, host), await loadSitesOf()];
+  await set(vault, name, (content) => {
+    const site = siteIn(content);
+    if (content && !site) throw refusal(`${quote(name)} is taken`, 'Choose another name.');
+    const next = withSavedText(content, site ? shownText(name, content, site) : '', contents, site);
+    if (sitesOf(name, next).length > 0) return next;
+    throw refusal('a login needs a password and a site', 'Put a domain in its name, or add a url: line.');
+  });
+}
+
+async function erase(request: JsonObject, host: Host): Promise<undefined> {
+  const { vault, name } = await loginAt(request, host);
+  await remove(vault, name);
+}
+
+type Action = (request: JsonObject, host: Host) => Promise<JsonObject | undefined> | JsonObject;
+
+/** Each with the protocol's code for its failure. */
+const ACTIONS = new Map<unknown, [Action, number]>([
+  ['configure', [configure, Code.unavailable]],
+  ['list', [list, 18]],
+  // Folders only help to complete a new name, and would tell of entries that have no site.
+  ['tree', [(request) => ({ directories: inFirstStore(request, []) }), 25]],
+  ['fetch', [fetch, 24]],
+  ['save', [save, 29]],
+  ['delete', [erase, 30]],
+]);
+
+const encode = (reply: unknown): Buffer => Buffer.from(JSON.stringify(reply));
+
+export function errorReply(code: number, error: unknown): Buffer {
+  const hint = error instanceof PwmError && error.hint ? `. ${error.hint}` : '';
+  return encode({
+    status: 'error',
+    code,
+    version: VERSION,
+    params: { message: `pwm: ${causeOf(error)}${hint}` },
+  });
+}
+
+export async function answerBrowser(message: Buffer, host: Host): Promise<Buffer> {
+  const request = parseObject(message.toString());
+  if (!request) return errorReply(Code.unparsable, 'the request is no JSON object');
+  if (request.action === 'echo') return encode(request.echoResponse ?? null);
+  const [action, code = Code.unknownAction] = ACTIONS.get(request.action) ?? [];
+  try {
+    if (!action) throw refusal('unknown action');
+    const reply = encode({ status: 'ok', version: VERSION, data: await action(request, host) });
+    if (reply.length > MAX_REPLY_BYTES) throw refusal('the reply is larger than a browser takes');
+    return reply;
+  } catch (error) {
+    return errorReply(code, error);
+  }
+}
