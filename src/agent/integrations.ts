@@ -1,20 +1,22 @@
 // What the agent serves to ssh and to the browser.
 import { statSync } from 'node:fs';
+import type { Home } from '../home/home';
 import type { Paths } from '../home/paths';
-import { answerBrowser, BROWSER_FRAMING, offersIn } from '../integrations/browser/protocol';
+import { answerBrowser, BROWSER_FRAMING, offersIn, type Host } from '../integrations/browser/protocol';
 import { SSH_FRAMING, sshResponder } from '../integrations/ssh/agent-protocol';
 import { enabledKeys } from '../integrations/ssh/entries';
+import type { Keys } from '../vault/crypto/keys';
 import type { Vault } from '../vault/vault';
+import type { AgentSetup } from './agent';
 import { serveSideSocket, sideSocketPath } from './side-socket';
 
 /** Some file systems keep times no finer than this, so a change this recent may hide a later one. */
 const SETTLED_AFTER_MS = 2000;
 
-interface Vaults {
-  /** Over the local store alone. */
-  local: () => Vault;
-  /** As a command opens it. */
-  everywhere: () => Promise<Vault>;
+/** The part of a command's context that opens the vault, and ends the work on its stores. */
+interface Opener extends Home {
+  openVault: () => Promise<Vault>;
+  report: () => Promise<void>;
 }
 
 /** Reads the whole vault again only after a change. Every write renames a file into the folder, and so dates it. */
@@ -32,21 +34,29 @@ function untilChanged<T>(folder: string, scan: () => Promise<T>): () => Promise<
 
 export function integrationServices(
   paths: Paths,
-  { local, everywhere }: Vaults,
-): ((locked: AbortSignal, renew: () => void) => Promise<void>)[] {
-  const keys = untilChanged(paths.data, async () => (await enabledKeys(local())).keys);
+  keys: Keys,
+  newContext: () => Opener,
+): NonNullable<AgentSetup['services']> {
+  const local = (): Vault => newContext().vaultOver(keys, []);
+  const sshKeys = untilChanged(paths.data, async () => (await enabledKeys(local())).keys);
   const offers = untilChanged(paths.data, () => offersIn(local()));
+  const hostWith = (renew: () => void): Host => ({
+    offers,
+    async withVault(work) {
+      renew();
+      const context = newContext();
+      return work(await context.openVault()).finally(() => context.report());
+    },
+  });
   return [
     (locked, renew) =>
-      serveSideSocket(sideSocketPath(paths, 'ssh'), SSH_FRAMING, locked, () => sshResponder(keys, renew)),
-    (locked, renew) => {
-      const host = { offers, openVault: () => (renew(), everywhere()) };
-      return serveSideSocket(
+      serveSideSocket(sideSocketPath(paths, 'ssh'), SSH_FRAMING, locked, () => sshResponder(sshKeys, renew)),
+    (locked, renew) =>
+      serveSideSocket(
         sideSocketPath(paths, 'browser'),
         BROWSER_FRAMING,
         locked,
-        () => (request) => answerBrowser(request, host),
-      );
-    },
+        () => (request) => answerBrowser(request, hostWith(renew)),
+      ),
   ];
 }

@@ -10,7 +10,7 @@ import { extension, lacksExtension, vaultWith } from './support';
 
 async function hostFor(entries, offers) {
   const vault = await vaultWith(entries);
-  const host = { offers: async () => (offers ??= await offersIn(vault)), openVault: async () => vault };
+  const host = { offers: async () => (offers ??= await offersIn(vault)), withVault: (work) => work(vault) };
   const send = async (request) => JSON.parse(await answerBrowser(Buffer.from(JSON.stringify(request)), host));
   return { send, vault, contentOf: async (name) => (await vault.get(name)).content };
 }

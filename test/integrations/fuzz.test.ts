@@ -113,7 +113,7 @@ test('the SSH socket lists, signs or fails', async () => {
 
 test('the browser always gets a reply, and never an entry that has no site', async () => {
   const vault = await vaultWith({ ...HIDDEN, a: 'p\nurl: a.org' });
-  const host = { offers: () => offersIn(vault), openVault: async () => vault };
+  const host = { offers: () => offersIn(vault), withVault: (work) => work(vault) };
   const requests = [
     { action: 'list', settings: { origin: 'https://a.org', stores: { a: {} } } },
     ...['fetch', 'save', 'delete'].flatMap((action) =>

@@ -2,12 +2,10 @@
 import { causeOf, PwmError, refusal } from '../../common/errors';
 import { isObject, parseObject, type JsonObject } from '../../common/json';
 import { MiB } from '../../common/limits';
-import { quote } from '../../common/text';
-import { remove, set } from '../../vault/operations';
-import { isLive, type Vault } from '../../vault/vault';
+import type { Vault } from '../../vault/vault';
 import type { Framing } from '../framing';
-import { shownText, withSavedText } from './login-text';
-import { fileFor, loadSitesOf, parseFile, type Site } from './sites';
+import { deleteLogin, fetchLogin, saveLogin } from './logins';
+import { fileFor, loadSitesOf, type Site } from './sites';
 
 /** A request carries the extension's record of recent use, and so can be large. */
 export const BROWSER_FRAMING: Framing = { order: 'LE', limit: 8 * MiB };
@@ -27,7 +25,7 @@ export interface Host {
   /** For page loads: from the local store, and without counting as use. */
   offers: () => Promise<Offer[]>;
   /** For what a person asked for. */
-  openVault: () => Promise<Vault>;
+  withVault: <T>(work: (vault: Vault) => Promise<T>) => Promise<T>;
 }
 
 export async function offersIn(vault: Vault): Promise<Offer[]> {
@@ -71,59 +69,16 @@ async function list(request: JsonObject, host: Host): Promise<JsonObject> {
   return { files: inFirstStore(request, [...files].sort()) };
 }
 
-interface Target {
-  vault: Vault;
-  name: string;
-  /** The site that the file stands for, in this content of the entry. */
-  siteIn: (content: string) => Site | undefined;
-  content: string | undefined;
-}
-
-/** A file that was listed, or else the name that was typed for a new login. */
-async function targetOf({ file }: JsonObject, host: Host): Promise<Target> {
-  if (typeof file !== 'string' || !file.endsWith('.gpg')) throw refusal("the file's name must end in .gpg");
-  const [vault, sitesOf, listed] = [await host.openVault(), await loadSitesOf(), parseFile(file)];
-  const entry = listed && (await vault.find(listed.name));
-  const { name, host: wanted } =
-    listed && entry ? listed : { name: file.slice(0, -'.gpg'.length), host: undefined };
-  const found = entry ?? (await vault.find(name));
-  const siteIn = (content: string): Site | undefined =>
-    sitesOf(name, content).find((site) => site.host === (wanted ?? site.host));
-  return { vault, name, siteIn, content: isLive(found) ? found.content : undefined };
-}
-
-async function loginAt(request: JsonObject, host: Host): Promise<Target & { content: string; site: Site }> {
-  const { content = '', ...target } = await targetOf(request, host);
-  const site = target.siteIn(content);
-  // The same answer whether or not the entry exists.
-  if (!site) throw refusal('there is no such login');
-  return { ...target, content, site };
-}
-
-async function fetch(request: JsonObject, host: Host): Promise<JsonObject> {
-  const { name, content, site } = await loginAt(request, host);
-  return { contents: shownText(name, content, site) };
-}
-
-async function save(request: JsonObject, host: Host): Promise<undefined> {
-  const { contents } = request;
-  if (typeof contents !== 'string' || contents === '') throw refusal('there is nothing to save');
-  const [{ vault, name, siteIn }, sitesOf] = [await targetOf(request, host), await loadSitesOf()];
-  await set(vault, name, (content) => {
-    const site = siteIn(content);
-    if (content && !site) throw refusal(`${quote(name)} is taken`, 'Choose another name.');
-    const next = withSavedText(content, site ? shownText(name, content, site) : '', contents, site);
-    if (sitesOf(name, next).length > 0) return next;
-    throw refusal('a login needs a password and a site', 'Put a domain in its name, or add a url: line.');
-  });
-}
-
-async function erase(request: JsonObject, host: Host): Promise<undefined> {
-  const { vault, name } = await loginAt(request, host);
-  await remove(vault, name);
-}
-
 type Action = (request: JsonObject, host: Host) => Promise<JsonObject | undefined> | JsonObject;
+
+function onFile(
+  work: (vault: Vault, file: string, contents: unknown) => Promise<JsonObject | undefined>,
+): Action {
+  return ({ file, contents }, host) => {
+    if (typeof file !== 'string' || !file.endsWith('.gpg')) throw refusal("the file's name must end in .gpg");
+    return host.withVault((vault) => work(vault, file, contents));
+  };
+}
 
 /** Each with the protocol's code for its failure. */
 const ACTIONS = new Map<unknown, [Action, number]>([
@@ -131,9 +86,9 @@ const ACTIONS = new Map<unknown, [Action, number]>([
   ['list', [list, 18]],
   // Folders only help to complete a new name, and would tell of entries that have no site.
   ['tree', [(request) => ({ directories: inFirstStore(request, []) }), 25]],
-  ['fetch', [fetch, 24]],
-  ['save', [save, 29]],
-  ['delete', [erase, 30]],
+  ['fetch', [onFile(fetchLogin), 24]],
+  ['save', [onFile(saveLogin), 29]],
+  ['delete', [onFile(deleteLogin), 30]],
 ]);
 
 const encode = (reply: unknown): Buffer => Buffer.from(JSON.stringify(reply));
