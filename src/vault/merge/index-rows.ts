@@ -10,6 +10,8 @@ export interface Row {
   content?: unknown;
   lastUpdated?: unknown;
   pwm?: unknown;
+  /** Kept out of the web app's list. Never stored: the file says it by where the row stands. */
+  pwmHidden?: true;
   [unknown: string]: unknown;
 }
 
@@ -25,13 +27,36 @@ export function isListed(row: Row | undefined): boolean {
   return row !== undefined && epochOf(row) % 2 === 0;
 }
 
-/** A row that was ever deleted or purged has no snapshot, so no stale index can bring one back. */
-function atEpoch({ content, lastUpdated, ...row }: Row, epoch: number): Row {
-  return { ...row, pwm: { ...(isObject(row.pwm) && row.pwm), epoch } };
+export function isHidden(row: Row | undefined): boolean {
+  return row?.pwmHidden === true;
 }
 
+/** Only the web app puts a time in a row, and what it made stays in its list. */
+function mayHide(row: Row): boolean {
+  return isListed(row) && row.lastUpdated === undefined;
+}
+
+function hide(row: Row): Row {
+  return mayHide(row) ? { ...row, pwmHidden: true } : row;
+}
+
+function show({ pwmHidden, ...row }: Row): Row {
+  return row;
+}
+
+/** A row that was ever deleted or purged has no snapshot, so no stale index can bring one back. */
+function atEpoch({ content, lastUpdated, ...row }: Row, epoch: number): Row {
+  return show({ ...row, pwm: { ...(isObject(row.pwm) && row.pwm), epoch } });
+}
+
+/** Within an epoch hiding wins, so showing a row again takes a new one. */
 function mergeRows(a: Row, b: Row): Row {
   if (sameJson(a, b)) return a;
+  const row = joinRows(show(a), show(b));
+  return [a, b].some((side) => isHidden(side) && epochOf(side) === epochOf(row)) ? hide(row) : row;
+}
+
+function joinRows(a: Row, b: Row): Row {
   const epoch = Math.max(epochOf(a), epochOf(b));
   if (epoch > 0) return atEpoch(joinMembers(a, b), epoch);
   if (lastUpdatedOf(a) === lastUpdatedOf(b)) return joinMembers(a, b);
@@ -54,12 +79,14 @@ export interface RowFact {
   id: string;
   name: string;
   listed: boolean;
+  hidden?: boolean;
   dropSnapshot?: boolean;
 }
 
-export function contradicts(listing: Listing, { id, listed, dropSnapshot }: RowFact): boolean {
+export function contradicts(listing: Listing, { id, listed, hidden, dropSnapshot }: RowFact): boolean {
   const row = listing.get(id);
-  return !row || isListed(row) !== listed || (dropSnapshot === true && epochOf(row) === 0);
+  if (!row || isListed(row) !== listed || (dropSnapshot === true && epochOf(row) === 0)) return true;
+  return hidden !== undefined && isHidden(row) !== (hidden && mayHide(row));
 }
 
 /** The same listing, if it agrees with the facts already. */
@@ -67,10 +94,12 @@ export function withFacts(listing: Listing, facts: RowFact[]): Listing {
   const news = facts.filter((fact) => contradicts(listing, fact));
   if (news.length === 0) return listing;
   const changed = new Map(listing);
-  for (const { id, name, listed, dropSnapshot } of news) {
-    const row = listing.get(id) ?? { id, name };
-    const steps = isListed(row) === listed ? 2 * Number(dropSnapshot ?? false) : 1;
-    changed.set(id, steps > 0 ? atEpoch(row, epochOf(row) + steps) : row);
+  for (const fact of news) {
+    const row = listing.get(fact.id) ?? { id: fact.id, name: fact.name };
+    const { listed, hidden = isHidden(row), dropSnapshot = false } = fact;
+    const steps = isListed(row) === listed ? 2 * Number(dropSnapshot || (isHidden(row) && !hidden)) : 1;
+    const next = steps > 0 ? atEpoch(row, epochOf(row) + steps) : row;
+    changed.set(row.id, hidden ? hide(next) : next);
   }
   return changed;
 }
@@ -102,18 +131,22 @@ export const indexCodec: Codec<Listing> = {
       const twin = state.get(row.id);
       state.set(row.id, twin ? mergeRows(twin, row) : row);
     }
+    let unrecorded = false;
     for (const row of isKnown ? deleted : []) {
-      // A tab that had seen the deletion has made the name anew.
+      // A tab that did not list the name has made it anew.
       const revived = state.get(row.id);
-      state.set(row.id, revived ? atEpoch(joinMembers(revived, row), epochOf(row) + 1) : row);
+      const nextListed = epochOf(row) + (isListed(row) ? 2 : 1);
+      state.set(row.id, revived ? atEpoch(joinMembers(revived, row), nextListed) : hide(row));
+      unrecorded ||= revived !== undefined && isListed(row);
     }
-    return { state, unknown: { document, member }, frozen: !isKnown };
+    return { state, unknown: { document, member }, unrecorded, frozen: !isKnown };
   },
-  encode: (listing) => ({
-    version: 1,
-    files: sortedRows(listing, true),
-    pwm: { v: MEMBER_VERSION, deleted: sortedRows(listing, false) },
-  }),
+  // Release 0.1.0 goes by a row's epoch and not its place, so to it a hidden row among the deleted is a listed one.
+  encode(listing) {
+    const listed = sortedRows(listing, true);
+    const deleted = [...sortedRows(listing, false), ...listed.filter(isHidden).map(show)];
+    return { version: 1, files: listed.filter((row) => !isHidden(row)), pwm: { v: MEMBER_VERSION, deleted } };
+  },
   merge: mergeListings,
   agree: (a, b) => a === b || (a.size === b.size && [...a].every(([id, row]) => sameJson(row, b.get(id)))),
 };
