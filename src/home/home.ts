@@ -1,4 +1,5 @@
 // This machine's places and settings, read once for each command, and the vault over its stores.
+import { hostname } from 'node:os';
 import { LocalFolder } from '../stores/folder';
 import type { RemoteStore } from '../stores/remote';
 import type { Store } from '../stores/store';
@@ -68,6 +69,7 @@ export class Home {
       ledger: fileLedger(state, names, keys.indexId),
       now: Date.now,
       randomId,
+      device: () => this.settings['device-name'] || hostname().replace(/\..*/, ''),
       cache: keys === this.resident?.keys ? this.resident.cache : undefined,
       signal: this.signal,
       ...manner,

@@ -18,6 +18,11 @@ function parseOptionalAddress(text: string, key: string): string {
   throw refusal(`${key} must be an http or https address with no password in it`);
 }
 
+function parseDeviceName(text: string, key: string): string {
+  if (/^\P{Cc}{0,64}$/u.test(text.trim())) return text.trim();
+  throw refusal(`${key} must be at most 64 characters, with no control character`);
+}
+
 export const SETTINGS = {
   'remote-timeout': {
     initial: '2s',
@@ -34,6 +39,11 @@ export const SETTINGS = {
     parse: (text: string, key: string) =>
       text === 'off' ? text : parseDuration(text, `${key}, unless it is off,`),
     summary: 'how often pwm catches up with the remotes, or off',
+  },
+  'device-name': {
+    initial: '',
+    parse: parseDeviceName,
+    summary: "this machine's name in history; the host name if empty",
   },
   'allow-http': { initial: 'false', parse: parseSwitch, summary: 'accept plain http to other machines' },
   'agent-timeout': { initial: '15m', parse: parseDuration, summary: 'idle time after which the agent locks' },

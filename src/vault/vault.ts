@@ -34,7 +34,11 @@ export function entryFrom(name: string, { merged }: { merged?: Dated<History> })
 }
 
 export class Vault extends VaultFiles {
-  stamp = (): Stamp => ({ id: this.setup.randomId(), at: this.setup.now() });
+  stamp = (): Stamp => ({
+    id: this.setup.randomId(),
+    at: this.setup.now(),
+    ...(this.setup.device && { device: this.setup.device() }),
+  });
 
   /** Deleted entries too. Undefined if no store that answered has the file. */
   async find(name: string): Promise<Entry | undefined> {

@@ -52,5 +52,7 @@ export interface Setup extends Manner {
   now: () => number;
   /** Random hexadecimal digits. */
   randomId: () => string;
+  /** This machine's name, for history. */
+  device?: () => string;
   cache?: DocumentCache;
 }
