@@ -49,6 +49,8 @@ export async function loadSimulation({ exact = false, fault } = {}) {
     platform: 'node',
     external: ['fast-check'],
     write: false,
+    // Work yields to other callers by the real clock, which would make a seed's order of events vary. Number() is 0.
+    define: { 'performance.now': 'Number' },
     supported: { 'object-rest-spread': exact },
     plugins: [{ name: 'replace', setup: (bundler) => bundler.onLoad({ filter: /\.ts$/ }, load) }],
   });

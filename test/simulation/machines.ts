@@ -4,6 +4,7 @@ import * as operations from '../../src/vault/operations';
 import { survey } from '../../src/vault/replication/survey';
 import { Vault } from '../../src/vault/vault';
 import { emptyIndex, idOf, KEYS, peek } from './files';
+import { ledgerFor } from './ledger';
 
 /** The code that a machine runs. Another release's modules can take its place. */
 const THIS_RELEASE = { entryCodec, viewOf, operations, survey, Vault };
@@ -16,7 +17,7 @@ export class PwmMachine {
     this.release = release;
     this.local = world.localStore();
     this.local.files.set(KEYS.indexId, emptyIndex());
-    const ledger = { changing() {}, delivered() {}, moved() {} };
+    const ledger = ledgerFor(Object.keys(world.remotes));
     const randomId = () => `${world.random.below(2 ** 24)}-${world.random.below(2 ** 24)}`;
     this.setup = { keys: KEYS, ledger, now, randomId };
   }
