@@ -2,6 +2,7 @@
 import { keysFromAgent } from './agent/client';
 import { startAgent } from './agent/launch';
 import { causeOf, Exit, PwmError } from './common/errors';
+import { browserWarning } from './home/browser-room';
 import type { SecretVariables } from './home/environment';
 import { Home, type Resident } from './home/home';
 import { rememberedMarker, RemoteNotes } from './home/ledger';
@@ -138,6 +139,8 @@ export class Context extends Home {
       );
     }
     if (unsaved) this.terminal.warn(`could not update the local copy: ${causeOf(unsaved)}`);
+    const filling = vault.report.changed && (await browserWarning(this, vault));
+    if (filling) this.terminal.warn(...filling);
     const misses = describeMisses(vault);
     const message = [
       ...(misses ? [misses] : []),

@@ -22,6 +22,7 @@ import { otpCommand } from './otp';
 import { passwdCommand } from './passwd';
 import { receiveCommand } from './receive';
 import { recoverCommand } from './recover';
+import { recoverySheetCommand } from './recovery-sheet';
 import { resolveCommand } from './resolve';
 import { restoreCommand } from './restore';
 import { rmCommand } from './rm';
@@ -77,6 +78,7 @@ export const GROUPS: CommandGroup[] = [
       auditCommand,
       passwdCommand,
       webPassphraseCommand,
+      recoverySheetCommand,
       configGetCommand,
       configSetCommand,
       configListCommand,

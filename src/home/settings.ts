@@ -49,6 +49,11 @@ export const SETTINGS = {
   'agent-timeout': { initial: '15m', parse: parseDuration, summary: 'idle time after which the agent locks' },
   'agent-auto-start': { initial: 'false', parse: parseSwitch, summary: 'the first prompt starts the agent' },
   'clip-timeout': { initial: '45s', parse: parseDuration, summary: 'time until the clipboard is cleared' },
+  'browser-warning': {
+    initial: 'true',
+    parse: parseSwitch,
+    summary: 'a write warns when the vault nearly fills a browser',
+  },
   'share-host': { initial: '', parse: parseOptionalAddress, summary: 'the PrivateBin server for `share`' },
   'breach-url': {
     initial: 'https://api.pwnedpasswords.com/range',

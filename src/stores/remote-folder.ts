@@ -13,7 +13,7 @@ import type { Transport } from './remote';
 import { isId } from './store';
 
 /** An unmounted disk leaves an empty folder behind, which only the lack of this file tells from an empty store. */
-const SIGN = '.pwm-store';
+export const SIGN = '.pwm-store';
 const NOT_THERE = 'is not mounted, or was emptied (then add it again with `pwm store add --folder`)';
 
 /** Makes the folder itself, but none above it: those would be a disk that is not mounted. */

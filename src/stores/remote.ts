@@ -21,6 +21,7 @@ export interface Page {
 
 /** One request, under the store's deadline and retries. */
 export type Ask = <T>(request: (deadline: Deadline) => Promise<T>) => Promise<T>;
+import { versionsOver, type Versions, type VersionTransport } from './versions';
 
 export interface Transport {
   /** Whatever must happen first without counting against the deadline. `writing` is the id about to be put. */
@@ -34,6 +35,7 @@ export interface Transport {
   identifies?(deadline: Deadline): Promise<boolean>;
   /** What only a folder can tell. */
   folder?: { scan: () => (id: string) => ConflictCopy[] } & Required<Pick<Store, 'touchedSince'>>;
+  versions?: VersionTransport;
 }
 
 export interface RemotePolicy {
@@ -62,6 +64,7 @@ export class RemoteStore implements Store {
   readonly list?: Store['list'];
   readonly conflictCopies?: Store['conflictCopies'];
   readonly touchedSince?: Store['touchedSince'];
+  readonly versions?: Versions;
   private readonly prefetched = new Map<string, Promise<Reply>>();
   private failures = 0;
   private hasAnswered = false;
@@ -74,6 +77,8 @@ export class RemoteStore implements Store {
   ) {
     if (policy.resting) this.down = new RequestError('was skipped, as it failed a moment ago');
     if (transport.listPage) this.list = () => this.listPages();
+    if (transport.versions)
+      this.versions = versionsOver(transport.versions, (ask, bytes) => this.attempt(ask, undefined, bytes));
     const { folder } = transport;
     if (!folder) return;
     let scanned: ReturnType<typeof folder.scan> | undefined;

@@ -1,4 +1,5 @@
 import { RequestError } from '../net/failure';
+import type { Versions } from './versions';
 
 declare const sealed: unique symbol;
 
@@ -20,6 +21,7 @@ export interface ReadableStore {
   get(id: string): Promise<Reply>;
   /** Every id in the store, other people's included. Throws if the key may not list. */
   list?(): AsyncIterable<string>;
+  readonly versions?: Versions;
   conflictCopies?(id: string): Promise<ConflictCopy[]>;
   /** Whether what answers is a store at all, as far as that shows without a file of ours or a write. */
   identifies?(): Promise<boolean>;

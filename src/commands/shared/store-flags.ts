@@ -31,6 +31,12 @@ export function commandWithStoreFlags(name: string) {
 
 export type StoreFlags = ReturnType<ReturnType<typeof commandWithStoreFlags>['opts']>;
 
+interface Manner {
+  force?: boolean;
+  /** Nothing may be created. */
+  join?: boolean;
+}
+
 export interface NamedStore {
   address: StoreAddress;
   secrets: JsonObject;
@@ -68,15 +74,15 @@ export function serverStore(context: Context, url: string, flags: StoreFlags = {
   return { address, secrets: { ...serverLogin(context, flags) } };
 }
 
-function folderStore({ paths }: Context, given: string, isForced = false): NamedStore {
+function folderStore({ paths }: Context, given: string, { force, join }: Manner): NamedStore {
   const path = resolve(given);
   if (given === '' || path === paths.data)
     throw refusal('--folder must name a folder other than the local store', 'Give one such as /mnt/usb/pwm.');
   try {
-    prepareFolder(path);
+    if (!join) prepareFolder(path);
   } catch (error) {
     const hint = 'Check that its disk is mounted and that the folder above it exists, or pass --force.';
-    if (!isForced)
+    if (!force)
       throw new PwmError(Exit.unreachable, `cannot use the folder ${quote(given)}: ${causeOf(error)}`, hint);
   }
   return { address: { kind: 'folder', path }, secrets: {} };
@@ -153,7 +159,7 @@ async function discover(context: Context, server: NamedStore | undefined): Promi
 /** With `fromVariables`, the web app's variables name a bucket by themselves. */
 export async function storesFrom(
   context: Context,
-  flags: StoreFlags & { force?: boolean },
+  flags: StoreFlags & Manner,
   fromVariables: boolean,
 ): Promise<NamedStore[]> {
   const server = flags.server === undefined ? undefined : serverStore(context, flags.server, flags);
@@ -170,5 +176,5 @@ export async function storesFrom(
   ];
   if ((stores.length > 0 || flags.folder !== undefined) && context.options.offline)
     throw refusal('a store cannot be added with --offline', 'Use --force to add one that is down.');
-  return flags.folder === undefined ? stores : [...stores, folderStore(context, flags.folder, flags.force)];
+  return flags.folder === undefined ? stores : [...stores, folderStore(context, flags.folder, flags)];
 }

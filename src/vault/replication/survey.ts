@@ -154,6 +154,8 @@ class Surveyor {
     if (viewOf(history).conflicts.length > 0) this.result.conflicts.push(name);
     if (!contradicts(this.listing, fact) || (frozen && this.listing.has(fact.id))) return;
     this.facts.push(fact);
+    // A row that only has to leave or enter the web app's list is no fault.
+    if (!contradicts(this.listing, { ...fact, hidden: undefined })) return;
     this.result.findings.push({
       name,
       store: null,

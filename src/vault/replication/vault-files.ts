@@ -13,6 +13,7 @@ import {
   contradicts,
   epochOf,
   indexCodec,
+  isHidden,
   isListed,
   mergeListings,
   withFacts,
@@ -20,6 +21,7 @@ import {
   type Row,
   type RowFact,
 } from '../merge/index-rows';
+import { isOnlyForPwm } from '../merge/page-list';
 import { viewOf } from '../merge/view';
 import type { Setup } from './setup';
 import { StoreSet, type Report } from './store-set';
@@ -57,10 +59,12 @@ export class VaultFiles {
   }
 
   factAbout(name: string, history: History): RowFact {
+    const { content } = viewOf(history);
     return {
       id: this.idOf(name),
       name,
-      listed: viewOf(history).content !== undefined,
+      listed: content !== undefined,
+      hidden: isOnlyForPwm(history, content),
     };
   }
 
@@ -101,7 +105,8 @@ export class VaultFiles {
     const { local, defersBacklog } = this.setup;
     for (const copy of copies) {
       const theirs = copy.kind === 'good' ? copy.state.get(row.id) : undefined;
-      if (copy.kind === 'failed' || (theirs && epochOf(theirs) === epochOf(row))) continue;
+      const agrees = theirs && epochOf(theirs) === epochOf(row) && isHidden(theirs) === isHidden(row);
+      if (copy.kind === 'failed' || agrees) continue;
       // A catch-up that was cut short may have brought the entry already.
       if (copy.store === local) {
         const entry = theirs ? undefined : await this.file(row.name).fetchLocal();
