@@ -1,7 +1,8 @@
 // The hidden command that `unlock` starts: it gives the agent the commands to run.
 import { Command } from '@commander-js/extra-typings';
-import { runAgent, type AgentSetup } from '../agent/agent';
+import { runAgent } from '../agent/agent';
 import { syncInBackground } from '../agent/background-sync';
+import { integrationServices } from '../agent/integrations';
 import type { Offer } from '../agent/session';
 import { socketPath } from '../agent/socket';
 import { defineCommand, type CommandDefinition } from '../commands/shared/define';
@@ -53,8 +54,13 @@ export function agentCommand(parse: Parse): CommandDefinition {
       }
       const resident = newResident(keys);
       const offer = offerFor(parse, resident);
-      const services: AgentSetup['services'] = [];
-      if (orders.offline !== true) services.push((locked) => syncInBackground(paths, resident, locked));
+      const options = { offline: orders.offline === true };
+      const services = integrationServices(
+        paths,
+        keys,
+        () => new Context({ options, variables: {}, environment: {}, paths, terminal, resident }),
+      );
+      if (!options.offline) services.push((locked) => syncInBackground(paths, resident, locked));
       await runAgent({
         keys,
         socket: socketPath(paths),

@@ -1,4 +1,7 @@
 import { auditCommand } from './audit';
+import { browserHostCommand } from './browser-host';
+import { browserInstallCommand } from './browser-install';
+import { browserUninstallCommand } from './browser-uninstall';
 import { clearClipboardCommand } from './clear-clipboard';
 import { completionCommand } from './completion';
 import { configGetCommand } from './config-get';
@@ -6,6 +9,7 @@ import { configListCommand } from './config-list';
 import { configSetCommand } from './config-set';
 import { conflictsCommand } from './conflicts';
 import { cpCommand } from './cp';
+import { dockerCredentialCommand } from './docker-credential';
 import { editCommand } from './edit';
 import { exportCommand } from './export';
 import { generatePassphraseCommand } from './generate-passphrase';
@@ -32,6 +36,10 @@ import { serveCommand } from './serve';
 import { setCommand } from './set';
 import { shareCommand } from './share';
 import type { CommandGroup } from './shared/define';
+import { sshAddCommand } from './ssh-add';
+import { sshGenerateCommand } from './ssh-generate';
+import { sshListCommand } from './ssh-list';
+import { sshSocketCommand } from './ssh-socket';
 import { statusCommand } from './status';
 import { storeAddCommand } from './store-add';
 import { storeListCommand } from './store-list';
@@ -58,7 +66,21 @@ export const GROUPS: CommandGroup[] = [
   { title: 'History', commands: [historyCommand, restoreCommand, conflictsCommand, resolveCommand] },
   {
     title: 'Unlocking and scripts',
-    commands: [unlockCommand, lockCommand, runCommand, injectCommand, gitCredentialCommand],
+    commands: [unlockCommand, lockCommand, runCommand, injectCommand],
+  },
+  {
+    title: 'Other programs',
+    commands: [
+      browserInstallCommand,
+      browserUninstallCommand,
+      browserHostCommand,
+      sshAddCommand,
+      sshGenerateCommand,
+      sshListCommand,
+      sshSocketCommand,
+      gitCredentialCommand,
+      dockerCredentialCommand,
+    ],
   },
   { title: 'Moving in and out', commands: [importCommand, exportCommand, shareCommand, receiveCommand] },
   {

@@ -142,9 +142,9 @@ test.skipIf(process.platform !== 'linux')(
     await run(['lock']);
     await run(['passwd', '--stretch', '--new-passphrase-file', scratchFile(NEW_PHRASE)], TYPED);
     const derived = (await run(['web-passphrase'], { env: { PWM_PASSPHRASE: NEW_PHRASE }, ...SHOWS })).trim();
-    expect(
-      GROUPS.flatMap(({ title, commands }) => (title ? commands : [])).filter(({ name }) => !used.has(name)),
-    ).toEqual([]);
+    // The other programs' commands are in test/integrations/leaks.slow.test.ts.
+    const groups = GROUPS.filter(({ title }) => title && title !== 'Other programs');
+    expect(groups.flatMap(({ commands }) => commands).filter(({ name }) => !used.has(name))).toEqual([]);
 
     const events = readFileSync(log, 'utf8')
       .trim()
