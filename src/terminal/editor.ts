@@ -1,26 +1,15 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, openSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
-import { constants, tmpdir } from 'node:os';
+import { openSync, rmSync, writeFileSync } from 'node:fs';
+import { constants } from 'node:os';
 import { join } from 'node:path';
 import { Exit, PwmError, refusal } from '../common/errors';
 import { Limit } from '../common/limits';
 import { readUserFile } from '../common/read';
+import { makePrivateScratch } from './private-folder';
 import { hasTerminal, isTerminal, TERMINAL_DEVICES } from './tty';
 
-const TMPFS_MAGIC = 0x01021994;
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
-
-function makeScratchFolder(): string {
-  for (const parent of [process.env.XDG_RUNTIME_DIR ?? '', '/dev/shm']) {
-    try {
-      if (statfsSync(parent).type === TMPFS_MAGIC) return mkdtempSync(join(parent, 'pwm-'));
-    } catch {
-      // Not there, or not ours to write in: try the next.
-    }
-  }
-  return mkdtempSync(join(tmpdir(), 'pwm-'));
-}
 
 function startEditor(path: string): ChildProcess {
   const chosen = [process.env.VISUAL, process.env.EDITOR].find(Boolean);
@@ -46,7 +35,7 @@ export async function editPrivately(bytes: Uint8Array): Promise<Buffer> {
     process.exit(128 + constants.signals[signal]);
   };
   for (const signal of ENDING_SIGNALS) process.on(signal, onSignal);
-  const folder = makeScratchFolder();
+  const folder = makePrivateScratch().path;
   try {
     const path = join(folder, 'entry.txt');
     writeFileSync(path, bytes, { mode: 0o600 });

@@ -9,7 +9,8 @@ import { PwmError } from '../../src/common/errors';
 import { parseJson } from '../../src/common/json';
 import { parseEnvFile } from '../../src/content/env-file';
 import { parseFields } from '../../src/content/fields';
-import { parseReference, parseTemplate } from '../../src/content/references';
+import { parseReference } from '../../src/content/references';
+import { parseTemplate } from '../../src/content/template';
 import { Harvest } from '../../src/exchange/importer';
 import { readExportBytes } from '../../src/exchange/importers';
 import { contentOf } from '../../src/exchange/item';
@@ -209,7 +210,7 @@ test('references, templates, env files and fields', async () => {
       part,
       (name, field) =>
         void expect(
-          parseTemplate(`{{ pwm://${encodeURIComponent(name)}#${encodeURIComponent(field)} }}`)[1],
+          parseTemplate(`{{ pwm://${encodeURIComponent(name)}#${encodeURIComponent(field)} }}`)[1].reference,
         ).toEqual({ name, field }),
     ),
   );
