@@ -1,10 +1,12 @@
 // Each parser gets sound input with a few random changes. It must accept it or refuse it by its own rules.
+import crypto from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { zipSync } from 'fflate';
-import { expect, test, vi } from 'vitest';
-import { formatMessage, parseRequest } from '../../src/agent/protocol';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { frame, frameReader } from '../../src/agent/protocol';
 import { PwmError } from '../../src/common/errors';
 import { parseJson } from '../../src/common/json';
 import { parseEnvFile } from '../../src/content/env-file';
@@ -25,12 +27,6 @@ import { contentsOf } from '../../src/vault/replication/write-plan';
 import { FIXTURES } from '../support/machine';
 import { check } from '../support/seeded';
 import { sjcl } from '../support/web-format';
-
-const cipherUses = vi.hoisted(() => ({ count: 0 }));
-vi.mock('@noble/ciphers/aes.js', async (original) => {
-  const real = await original();
-  return { ...real, cbc: (...args) => (cipherUses.count++, real.cbc(...args)) };
-});
 
 const KEY = Buffer.alloc(32, 1);
 const SNIPPETS = [
@@ -123,8 +119,10 @@ async function acceptsOrRefuses(parse) {
 }
 
 test('a change to any byte of an envelope is rejected before decryption', () => {
+  const decipher = vi.spyOn(crypto, 'createDecipheriv');
+  syncBuiltinESMExports();
+  onTestFinished(() => (decipher.mockRestore(), syncBuiltinESMExports()));
   const sealed = seal(KEY, 'some forty bytes of plain text, to fill it');
-  cipherUses.count = 0;
   for (let at = 0; at < sealed.length; at++) {
     for (let flip = 1; flip < 256; flip++)
       expect(open(KEY, sealed.with(at, sealed[at] ^ flip))).toBeUndefined();
@@ -136,9 +134,9 @@ test('a change to any byte of an envelope is rejected before decryption', () => 
   );
   const large = seal(KEY, 'x'.repeat(20_000));
   for (let at = 0; at < large.length; at++) expect(open(KEY, large.with(at, large[at] ^ 1))).toBeUndefined();
-  const usesOnChanged = cipherUses.count;
+  const usesOnChanged = decipher.mock.calls.length;
   expect(open(KEY, sealed).plaintext).toMatch(/^some forty/);
-  expect([usesOnChanged, cipherUses.count]).toEqual([0, 1]);
+  expect([usesOnChanged, decipher.mock.calls.length]).toEqual([0, 1]);
 });
 
 test('documents', () => {
@@ -217,10 +215,21 @@ test('references, templates, env files and fields', async () => {
 });
 
 test('agent messages', () => {
+  const framesIn = (...chunks) => {
+    const frames = [];
+    chunks.forEach(frameReader((header, bytes) => frames.push([header, String(bytes)])));
+    return frames;
+  };
+  const sound = Buffer.concat([frame({ ask: 'run' }, Buffer.from('one\ntwo')), frame({ ask: 'keys' })]);
+  for (let cut = 1; cut < sound.length; cut++) {
+    expect(framesIn(sound.subarray(0, cut), sound.subarray(cut))).toEqual([
+      [{ v: 1, ask: 'run', length: 7 }, 'one\ntwo'],
+      [{ v: 1, ask: 'keys' }, ''],
+    ]);
+  }
   check(
-    fc.property(
-      mutated(formatMessage({ ask: 'keys' })),
-      (bytes) => parseRequest(String(bytes)) !== 'keys' || JSON.parse(bytes).v === 1,
+    fc.property(mutated(sound), (bytes) =>
+      framesIn(bytes).every(([{ ask }]) => ask !== 'keys' || bytes.includes('"keys"')),
     ),
     1000,
   );
