@@ -27,7 +27,8 @@ test('fifty callers at once each get their own output, warnings and exit code', 
   const contentOf = (number) => `${number} `.repeat(2000);
   for (const number of numbers.filter((number) => number % 5 > 0)) {
     const name = `n${number}`;
-    pwm.web.write(name, { id: pwm.web.idOf(name), name, content: contentOf(number), lastUpdated: 1 });
+    for (const { web } of [pwm, server])
+      web.write(name, { id: web.idOf(name), name, content: contentOf(number), lastUpdated: 1 });
   }
   // None is answered before all fifty are inside the agent, and then the last is first.
   const [ids, waiting] = [new Set(numbers.map((number) => pwm.web.idOf(`n${number}`))), []];

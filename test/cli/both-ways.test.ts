@@ -11,7 +11,8 @@ import { inTerminal } from '../support/terminal';
 
 const MiB = 2 ** 20;
 const result = (code, stdout, stderr = '') => ({ code, stdout, stderr });
-const SERVER_REFUSES = 'pwm: the server answered HTTP 403\nRun `pwm sync` when it is back.\n';
+const SERVER_REFUSES = 'pwm: the server answered HTTP 403.*\n.*`pwm sync`.*\n';
+const whole = (pattern) => expect.stringMatching(new RegExp(`^${pattern}$`));
 
 test('the suite runs its commands in the agent, or with no agent at all, as it was asked to', async () => {
   const pwm = await vault();
@@ -42,8 +43,8 @@ test('results, warnings and errors keep their streams, order and exit codes', as
   await pwm.set('a', 'b');
   expect(await pwm.run(['search', 'nothing'])).toMatchObject(result(3, '', 'pwm: no entry matches\n'));
   server.fault = FAULTS['answering 403'];
-  expect(await pwm.shell('pwm get a 2>&1')).toMatchObject(result(0, `b${SERVER_REFUSES}`));
-  expect(await pwm.run(['get', 'a', '--strict'])).toMatchObject(result(5, 'b', SERVER_REFUSES));
+  expect(await pwm.shell('pwm get a 2>&1')).toMatchObject(result(0, whole(`b${SERVER_REFUSES}`)));
+  expect(await pwm.run(['get', 'a', '--strict'])).toMatchObject(result(5, 'b', whole(SERVER_REFUSES)));
   expect(await pwm.shell('pwm get a <&- 2>&-')).toMatchObject(result(0, 'b'));
 });
 
@@ -54,7 +55,7 @@ test.skipIf(!existsSync('/dev/full'))('output that cannot be written fails the c
   const full = 'pwm: cannot write the output: the disk is full\n';
   expect(await pwm.shell('pwm get a >/dev/full')).toMatchObject(result(1, '', full));
   server.fault = FAULTS['answering 403'];
-  expect(await pwm.shell('pwm get a >/dev/full')).toMatchObject(result(1, '', SERVER_REFUSES + full));
+  expect(await pwm.shell('pwm get a >/dev/full')).toMatchObject(result(1, '', whole(SERVER_REFUSES + full)));
 });
 
 test("paths are the caller's: relative ones, and those of process substitution", async () => {

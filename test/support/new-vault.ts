@@ -1,18 +1,25 @@
 // What `pwm init` leaves on a machine and on empty stores, copied from one real run in place of a key derivation each time.
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 
 let original;
 
 async function firstInit(pwm) {
-  await pwm.ok(['init']);
+  const store = join(pwm.root, 'store');
+  await pwm.ok(['init', '--folder', store]);
+  const read = (path) => JSON.parse(readFileSync(join(pwm.home, path), 'utf8'));
   return {
-    vaultFile: JSON.parse(readFileSync(join(pwm.home, 'vault.json'), 'utf8')),
+    vaultFile: read('vault.json'),
+    schedule: read('state/catch-up.json'),
+    progress: read('state/remotes/folder/progress.json'),
     index: readFileSync(pwm.web.path(null)),
+    onStore: readdirSync(store)
+      .filter((name) => !name.startsWith('.'))
+      .map((id) => [id, readFileSync(join(store, id))]),
   };
 }
 
-/** As vault.json has it. Undefined for a store on which `init` has more to do than to put an index. */
+/** As vault.json has it. Undefined for a store on which `init` must really run. */
 function recordOf({ flags, url, env = {}, fault, isEmpty, isBucket }, web) {
   if (fault || !isEmpty?.() || flags.length !== (isBucket ? 6 : 2) || flags.at(-1) !== url) return undefined;
   const seal = (secrets) => web.encrypt(secrets).toString('base64');
@@ -29,13 +36,21 @@ function recordOf({ flags, url, env = {}, fault, isEmpty, isBucket }, web) {
 
 export async function createVault(pwm, stores, spareMachine) {
   const records = stores.map((store) => recordOf(store, pwm.web));
-  if (records.includes(undefined)) return pwm.ok(['init', ...stores.flatMap((store) => store.flags)]);
-  const { vaultFile, index } = (original ??= await firstInit(spareMachine()));
-  mkdirSync(pwm.data, { recursive: true, mode: 0o700 });
-  const files = {
-    [join(pwm.home, 'vault.json')]: `${JSON.stringify({ ...vaultFile, stores: records }, null, 2)}\n`,
-    [pwm.web.path(null)]: index,
+  if (records.includes(undefined) || new Set(records.map(({ name }) => name)).size < records.length)
+    return pwm.ok(['init', ...stores.flatMap((store) => store.flags)]);
+  const { vaultFile, schedule, progress, index, onStore } = (original ??= await firstInit(spareMachine()));
+  const write = (path, content) => {
+    mkdirSync(dirname(join(pwm.home, path)), { recursive: true, mode: 0o700 });
+    writeFileSync(
+      join(pwm.home, path),
+      Buffer.isBuffer(content) ? content : JSON.stringify(content, null, 2),
+      { mode: 0o600 },
+    );
   };
-  for (const [path, content] of Object.entries(files)) writeFileSync(path, content, { mode: 0o600 });
-  await Promise.all(stores.map((store) => store.write(pwm.web.indexId, index)));
+  write('vault.json', { ...vaultFile, stores: records });
+  write(`data/${pwm.web.indexId}`, index);
+  if (stores.length > 0) write('state/catch-up.json', { ...schedule, polledAt: Date.now() });
+  for (const { name } of records)
+    write(`state/remotes/${name}/progress.json`, { ...progress, mark: 0, syncedAt: Date.now() });
+  await Promise.all(stores.flatMap((store) => onStore.map(([id, bytes]) => store.write(id, bytes))));
 }
