@@ -17,7 +17,7 @@ test('finds weak, reused and old passwords and conflicts, and shows no secret', 
     weak: 'password1',
     note: '\ntext',
   }))
-    await pwm.set(name, content);
+    pwm.web.create(name, content);
   pwm.web.create('old', `${STRONG}a`);
   pwm.web.save('old', { lastUpdated: Date.now() - 400 * 86_400_000 });
   await pwm.set('old', 'new note', '--field', 'note');
@@ -28,8 +28,8 @@ test('finds weak, reused and old passwords and conflicts, and shows no secret', 
 
 test('finds breached passwords in a file, or online only when asked', async () => {
   const pwm = await vault();
-  await pwm.set('leaked', STRONG);
-  await pwm.set('padding', SHARED);
+  pwm.web.create('leaked', STRONG);
+  pwm.web.create('padding', SHARED);
   const lines = [`${sha1(STRONG)}:3`, `${sha1(SHARED)}:0`];
   for (const saved of [
     lines.join('\r\n'),
@@ -42,11 +42,11 @@ test('finds breached passwords in a file, or online only when asked', async () =
   const api = await startMock(({ url }, response) =>
     response.end(lines.find((line) => line.startsWith(url.slice(-5))).slice(5)),
   );
-  await pwm.ok(['config', 'set', 'breach-url', `${api.url}/range/`]);
+  pwm.configure({ 'breach-url': `${api.url}/range/` });
   expect([await problems(pwm), api.requests]).toEqual([[], []]);
   expect(await problems(pwm, '--online')).toEqual(['leaked breached']);
   for (const { url } of api.requests) expect(url).toMatch(/^\/range\/[0-9A-F]{5}$/);
 
-  await pwm.ok(['config', 'set', 'breach-url', (await startMock(FAULTS['answering HTML'])).url]);
+  pwm.configure({ 'breach-url': (await startMock(FAULTS['answering HTML'])).url });
   await pwm.fails(5, ['audit', '--online']);
 });
