@@ -128,6 +128,7 @@ test.skipIf(process.platform !== 'linux')(
       '--password-file',
       scratchFile(PHRASE),
     ]);
+    expect(foundIn(await run(['recovery-sheet'], SHOWS), [PHRASE, SECRET, NAME, TOKEN])).toEqual([TOKEN]);
     await run(['recover', '--from', join(outputs, 'backup'), '--from', server.url], TYPED);
 
     writeFileSync(pwm.web.path(NAME), 'torn');
