@@ -1,4 +1,3 @@
-import { createHash, randomBytes } from 'node:crypto';
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -8,17 +7,10 @@ import { RemoteStore } from '../../src/stores/remote';
 import { folderTransport, prepareFolder } from '../../src/stores/remote-folder';
 import { serverTransport } from '../../src/stores/server';
 import { scratch } from '../support/machine';
-import { behindProxy, FAULTS, s3Error, startBucket, startServer } from '../support/servers';
+import { s3Error, startBucket, startServer } from '../support/servers';
+import { conforms, ID, remote } from './conformance';
 
-const [ID, OTHER_ID] = ['a', 'b'].map((digit) => digit.repeat(64));
-const file = (length) => Buffer.concat([Buffer.of(2), randomBytes(length)]);
 const KEY = { accessKeyId: 'S3RVER', secretAccessKey: 'S3RVER' };
-
-async function remote(start, transportFor) {
-  const proxy = await behindProxy(await start());
-  const store = new RemoteStore('remote', transportFor(proxy.url), { timeout: 20_000, patience: Infinity });
-  return { store, proxy, breakIt: () => (proxy.fault = FAULTS.down) };
-}
 
 const STORES = {
   folder() {
@@ -37,56 +29,14 @@ const STORES = {
       breakIt: () => (rmSync(folder, { recursive: true }), mkdirSync(folder)),
     };
   },
-  server: () => remote(startServer, (url) => serverTransport(url, async () => undefined)),
+  server: () => remote(startServer(), (url) => serverTransport(url, async () => undefined)),
   bucket: () =>
-    remote(startBucket, (endpoint) =>
+    remote(startBucket(), (endpoint) =>
       bucketTransport({ bucket: 'vault', region: 'us-west-004', endpoint }, async () => KEY),
     ),
 };
 
-describe.each(Object.keys(STORES))('the %s store', (kind) => {
-  test('returns the last bytes put, and nothing for another id', async () => {
-    const { store } = await STORES[kind]();
-    expect(await store.get(ID)).toEqual({ kind: 'absent' });
-    for (const bytes of [file(3_000_000), file(10)]) {
-      await store.put(ID, bytes);
-      expect(bytes.equals((await store.get(ID)).bytes)).toBe(true);
-    }
-    expect(await store.get(OTHER_ID)).toEqual({ kind: 'absent' });
-  });
-
-  test('lists its ids, if it can list', async () => {
-    const { store } = await STORES[kind]();
-    await store.put(ID, file(1));
-    const listed = [];
-    for await (const id of store.list?.() ?? []) listed.push(id);
-    expect(listed).toEqual(kind === 'server' ? [] : [ID]);
-  });
-
-  test('gives the MD5 of the files that it is asked about, if it can, and of no other', async () => {
-    const { store } = await STORES[kind]();
-    const bytes = file(9);
-    for (const id of [ID, 'c'.repeat(64)]) await store.put(id, bytes);
-    const digests = [...((await store.digestsOf?.([ID, OTHER_ID])) ?? [])];
-    expect(digests).toEqual(
-      kind.includes('folder') ? [] : [[ID, createHash('md5').update(bytes).digest('hex')]],
-    );
-  });
-
-  test('refuses a malformed id', async () => {
-    const { store } = await STORES[kind]();
-    expect((await store.get('../x')).kind).toBe('failed');
-    await expect(store.put('../x', file(1))).rejects.toThrow(/malformed/);
-  });
-
-  test('answers "failed", never "absent", when it is broken', async () => {
-    const { store, breakIt } = await STORES[kind]();
-    breakIt();
-    const reply = await store.get(ID);
-    expect([reply.kind, reply.cause.message.includes(ID)]).toEqual(['failed', false]);
-    await expect(store.put(ID, file(1))).rejects.toThrow();
-  });
-});
+describe.each(Object.keys(STORES))('the %s store', (kind) => conforms(kind, STORES[kind]));
 
 test.each(['server', 'bucket'])(
   'the %s is tried three times when throttled, and once when it refuses',
