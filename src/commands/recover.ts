@@ -1,21 +1,24 @@
 import { Command } from '@commander-js/extra-typings';
 import { Exit, PwmError, refusal } from '../common/errors';
 import { Limit } from '../common/limits';
+import { formatTime } from '../common/quantities';
 import { readUserText } from '../common/read';
 import { count, quote } from '../common/text';
+import { parseTime } from '../common/time';
 import { passphraseBits } from '../content/strength';
 import type { Context } from '../context';
-import { hasVault, keysOf, opensVault, wrongPassphrase } from '../home/unlock';
+import { hasVault } from '../home/unlock';
 import { boundTo } from '../home/vault-file';
-import type { ReadableStore } from '../stores/store';
-import type { Keys } from '../vault/crypto/keys';
 import { VaultMoved } from '../vault/merge/document';
 import { assemble, restoreInto, type Recovered } from '../vault/recovery/restore';
-import { salvage, type Salvage } from '../vault/recovery/salvage';
+import { isEmpty, type Salvage } from '../vault/recovery/salvage';
+import { NOT_SERVING } from '../vault/replication/remote-log';
 import { defineCommand } from './shared/define';
-import { readNewPassphrase } from './shared/new-passphrase';
+import { offerToKeep } from './shared/keep-sources';
 import { ENDPOINT, NEW_PASSPHRASE, REGION, repeatable } from './shared/options';
-import { openSource } from './shared/sources';
+import { searchSources } from './shared/search-sources';
+import { openSource, type Source } from './shared/sources';
+import { NOT_STRETCHED_HINT, type Passphrase } from './shared/stretching';
 
 const syntax = new Command('recover')
   .description('restore a vault from whatever is left of it')
@@ -27,72 +30,65 @@ const syntax = new Command('recover')
   .option('--stdout', 'print the entries as JSON, and write nothing')
   .option('--name <name>', 'also look this entry up by name', repeatable)
   .option('--names-file <file>', 'also look up these names, one a line')
+  .option('--versions', "also read a bucket's old versions of its files")
+  .option('--at <time>', 'the vault as a bucket held it then, such as "2026-03-01 14:30"')
   .addOption(REGION)
   .addOption(ENDPOINT)
-  .option('--stretch', 'the vault was made with --stretch')
+  .option('--stretch', 'look only for a stretched vault')
+  .option('--no-stretch', 'look only for one that is not')
   .addOption(NEW_PASSPHRASE)
   .option('--stretch-new', 'stretch the new passphrase');
 
 type Options = ReturnType<typeof syntax.opts>;
 
-interface Passphrase {
-  typed: string;
-  stretched: boolean;
-  keys: Keys;
+function wantedNames({ name = [], namesFile }: Options): string[] {
+  const listed = namesFile === undefined ? '' : readUserText(namesFile, 'the names file', Limit.fileBytes);
+  // The web app trims a new name, so spaces around one are a slip.
+  return [...name, ...listed.split(/[\r\n]/)].map((typed) => typed.trim()).filter(Boolean);
 }
 
-async function passphrases(
-  context: Context,
-  options: Options,
-): Promise<{ source: Passphrase; target: Passphrase }> {
-  const withKeys = async (typed: string, stretched: boolean): Promise<Passphrase> => ({
-    typed,
-    stretched,
-    keys: await keysOf(typed, stretched),
-  });
-  const isStretchedHere = context.vaultFile.stretch !== undefined;
-  const file = options.newPassphraseFile;
-  const typedNew = file === undefined ? undefined : readNewPassphrase(file);
-  const source = await withKeys(
-    await context.passphrase(),
-    options.stretch ?? (isStretchedHere && typedNew === undefined),
-  );
-  if (typedNew === undefined) return { source, target: source };
-  return {
-    source,
-    target: await withKeys(typedNew, options.stretchNew ?? (isStretchedHere || source.stretched)),
-  };
+/** The time up to which old versions are read, if they are. */
+function versionsWanted(context: Context, options: Options, sources: Source[]): number | undefined {
+  const buckets = sources.filter(({ store }) => store.versions);
+  if (options.at === undefined) {
+    if (options.versions && buckets.length === 0)
+      throw refusal('--versions needs a bucket', 'Pass --from b2://bucket or --from s3://bucket.');
+    return options.versions && Infinity;
+  }
+  if (buckets.length < sources.length)
+    throw refusal('--at reads buckets only', 'Other sources cannot say what they held at a time.');
+  if (!options.stdout && hasVault(context.paths, context.vaultFile))
+    throw refusal(
+      'the vault on this machine would outrank an earlier state of it',
+      'Pass --profile NAME to restore that beside it, or --stdout to print it.',
+    );
+  return parseTime(options.at, '--at');
 }
 
-/** Before any request, so that the hash of a typo stays here. */
-async function checkAgainstLocalVault(context: Context, { keys }: Passphrase): Promise<void> {
-  const { paths, vaultFile } = context;
-  if (!hasVault(paths, vaultFile) || opensVault(paths, vaultFile, keys)) return;
-  // With no index and no config, only the files' MACs can tell.
-  const { entries } = await salvage(keys, vaultFile.check ? [] : [context.vaultOver(keys, []).setup.local]);
-  if (entries.size > 0) return;
-  const hint =
-    "To merge another vault into this one, give this one's passphrase as --new-passphrase-file. Or use --profile NAME.";
-  throw new PwmError(Exit.locked, wrongPassphrase(vaultFile).message, hint);
-}
-
-function nothingFound({ failures, damaged, marker, unlistable }: Salvage): PwmError {
+function nothingFound({ failures, damaged, marker, unlistable }: Salvage, advice: string): PwmError {
   if (marker) return new VaultMoved(marker);
-  if (failures.size > 0)
-    return new PwmError(Exit.unreachable, 'nothing was recovered', 'Check the source and try again.');
+  if (failures.size > 0) {
+    const isUnproven = [...failures.values()].some(({ message }) => message === NOT_SERVING);
+    const hint = `Check the source and try again.${isUnproven ? ` ${NOT_STRETCHED_HINT}` : ''}`;
+    return new PwmError(Exit.unreachable, 'nothing was recovered', hint);
+  }
   const byName =
     unlistable.length > 0 ? ' If the index is lost, look entries up with --name or --names-file.' : '';
   if (damaged.size > 0)
     return new PwmError(
       Exit.damaged,
       'the index is damaged, and no entry was found',
-      `Try another source.${byName}`,
+      `Try another source.${advice}${byName}`,
     );
   return new PwmError(
     Exit.locked,
     'no vault was found for this passphrase',
-    `Check the passphrase, and pass --stretch if the vault was made with it.${byName}`,
+    `Check the passphrase.${advice}${byName}`,
   );
+}
+
+function oldReleases({ releases }: Salvage): string[] {
+  return [...releases].filter((release) => release !== '2.x');
 }
 
 function warnAbout(context: Context, found: Salvage, recovered: Recovered[], isRenewed: boolean): void {
@@ -115,7 +111,7 @@ function warnAbout(context: Context, found: Salvage, recovered: Recovered[], isR
     context.terminal.warn(
       'parts of this vault have moved to a new passphrase; recover with that one for the rest',
     );
-  const old = [...found.releases].filter((release) => release !== '2.x');
+  const old = oldReleases(found);
   if (old.length === 0) return;
   context.terminal.warn(
     `these files are from release ${old.join(' and ')} of the web app, whose key can be read from a file name: a 1.x index's, or a 2.x index's under the same passphrase`,
@@ -142,28 +138,30 @@ async function restore(
 }
 
 export const recoverCommand = defineCommand(syntax, {
-  examples: ['pwm recover --from https://pwm.example.org', 'pwm recover --from ./data --stdout'],
+  examples: [
+    'pwm recover --from https://pwm.example.org',
+    'pwm recover --from ./data --stdout',
+    'pwm recover --from b2://my-vault --region us-west-004 --versions',
+  ],
   async run(context, _, options) {
     if (!options.from)
       throw refusal('no source was given', 'Pass --from with a folder, a server URL, b2://bucket or a file.');
     if (options.stretchNew && options.newPassphraseFile === undefined)
       throw refusal('--stretch-new goes with --new-passphrase-file');
-    const sources: ReadableStore[] = [];
+    const sources: Source[] = [];
     for (const source of options.from) sources.push(await openSource(context, source, options));
-    const listed =
-      options.namesFile === undefined
-        ? ''
-        : readUserText(options.namesFile, 'the names file', Limit.fileBytes);
-    // The web app trims a new name, so spaces around one are a slip.
-    const wanted = [...(options.name ?? []), ...listed.split(/[\r\n]/)]
-      .map((name) => name.trim())
-      .filter(Boolean);
-    const { source, target } = await passphrases(context, options);
-    if (!options.stdout) await checkAgainstLocalVault(context, target);
+    const [wanted, versionsUntil] = [wantedNames(options), versionsWanted(context, options, sources)];
+    const then = options.at === undefined ? '' : ` as of ${formatTime(versionsUntil ?? 0)}`;
+    const mayHaveVersions = versionsUntil === undefined && sources.some(({ store }) => store.versions);
+    const advice = mayHaveVersions ? " A bucket's old versions are read with --versions." : '';
 
-    const found = await salvage(source.keys, sources, wanted);
-    for (const [name, cause] of found.failures) context.terminal.warn(`${name} ${cause}`);
-    if (found.indexes.length + found.entries.size === 0) throw nothingFound(found);
+    const stores = sources.map(({ store }) => store);
+    const { found, source, target } = await searchSources(context, stores, options, {
+      wanted,
+      versionsUntil,
+    });
+    for (const [name, cause] of found.failures) context.terminal.warn(`${name} ${cause.message}`);
+    if (isEmpty(found)) throw nothingFound(found, then ? ` The bucket may keep no versions${then}.` : advice);
     const { recovered, lost } = assemble(found);
     const live = recovered.filter(({ content }) => content !== undefined);
     if (options.stdout) {
@@ -183,9 +181,13 @@ export const recoverCommand = defineCommand(syntax, {
         `no entry was found for ${count(unknown.length, 'name')}: ${unknown.slice(0, 20).map(quote).join(', ')}`,
       );
     context.terminal.tell(
-      `Recovered ${count(live.length, 'entry', 'entries')}${options.stdout ? '' : ` into ${context.paths.data}`}.`,
+      `Recovered ${count(live.length, 'entry', 'entries')}${then}${options.stdout ? '' : ` into ${context.paths.data}`}.`,
     );
-    const hint = 'Run `pwm recover` again with other sources: they merge.';
+    if (!options.stdout && !then) {
+      const answered = sources.filter(({ store }) => !found.failures.has(store.name));
+      await offerToKeep(context, target.keys, answered, source === target && oldReleases(found).length > 0);
+    }
+    const hint = `Run \`pwm recover\` again with other sources: they merge.${advice}`;
     const missing =
       lost.length > 0 ? `could not recover ${lost.map(quote).join(', ')}` : 'newer versions may be missing';
     if (found.failures.size > 0)

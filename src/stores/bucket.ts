@@ -7,6 +7,8 @@ import type { Deadline } from '../net/deadline';
 import { httpFailure, RequestError } from '../net/failure';
 import { readBody } from '../net/http';
 import { refuseWebPage, WEB_PAGE_ANSWER, type Ask, type Page, type Transport } from './remote';
+import { isId } from './store';
+import { VERSIONS_A_PAGE, type VersionTransport } from './versions';
 
 export interface BucketAddress {
   bucket: string;
@@ -48,6 +50,13 @@ function translate(error: SdkError, ownRegion: string): Error {
   return status === 403 && code === 'AccessDenied'
     ? new RequestError(failure.message, { mayBeAbsent: true })
     : failure;
+}
+
+/** Says which right is missing, where a plain refusal would leave the user to guess. */
+function lacking(rights: string, error: unknown, ownRegion: string): Error {
+  const failure = translate(error as SdkError, ownRegion);
+  if (!(failure instanceof RequestError && failure.traits.mayBeAbsent)) return failure;
+  return new RequestError(`denies this key the right to ${rights}`);
 }
 
 class BucketTransport implements Transport {
@@ -109,10 +118,11 @@ class BucketTransport implements Transport {
     const { sdk, client } = await this.connect();
     try {
       const command = new sdk.GetObjectCommand({ Bucket: this.address.bucket, Key: id });
-      const { Body, LastModified } = await client.send(command, { abortSignal: deadline.signal });
+      const { Body, LastModified, $metadata } = await client.send(command, { abortSignal: deadline.signal });
       const response = Body as IncomingMessage;
       const bytes = await readBody(response, deadline);
-      refuseWebPage(bytes);
+      // What bears the bucket's own request id is its object, even if it was overwritten with a web page.
+      if ($metadata.requestId === undefined) refuseWebPage(bytes);
       // Both times are the bucket's own, in whole seconds, so this notices a fresh write by anyone.
       const age = Date.parse(response.headers.date ?? '') - (LastModified?.getTime() ?? 0);
       if (age <= WRITE_SPACING_MS) this.noteFresh(id);
@@ -195,6 +205,57 @@ class BucketTransport implements Transport {
     } catch (error) {
       throw translate(error as SdkError, this.address.region);
     }
+  };
+
+  versions: VersionTransport = {
+    page: async (after, deadline) => {
+      const { sdk, client } = await this.connect();
+      const command = new sdk.ListObjectVersionsCommand({
+        Bucket: this.address.bucket,
+        KeyMarker: after.id,
+        VersionIdMarker: after.version,
+        MaxKeys: VERSIONS_A_PAGE,
+      });
+      const page = await client.send(command, { abortSignal: deadline.signal }).catch((error: unknown) => {
+        throw lacking(
+          'list versions: listFiles on B2, s3:ListBucketVersions elsewhere',
+          error,
+          this.address.region,
+        );
+      });
+      // A deletion only hides the versions before it, and pwm never makes one.
+      const versions = (page.Versions ?? []).map(
+        ({ Key = '', VersionId = 'null', LastModified, Size = 0 }) => ({
+          id: Key,
+          version: VersionId,
+          storedAt: LastModified?.getTime() ?? 0,
+          size: Size,
+        }),
+      );
+      const next = page.IsTruncated
+        ? { id: page.NextKeyMarker, version: page.NextVersionIdMarker }
+        : undefined;
+      return { versions: versions.filter(({ id }) => isId(id)), next };
+    },
+    get: async ({ id, version }, deadline) => {
+      const { sdk, client } = await this.connect();
+      try {
+        const command = new sdk.GetObjectCommand({
+          Bucket: this.address.bucket,
+          Key: id,
+          VersionId: version,
+        });
+        const { Body } = await client.send(command, { abortSignal: deadline.signal });
+        return await readBody(Body as IncomingMessage, deadline);
+      } catch (error) {
+        if (['NoSuchKey', 'NoSuchVersion'].includes((error as SdkError).name)) return undefined;
+        throw lacking(
+          'read versions: readFiles on B2, s3:GetObjectVersion elsewhere',
+          error,
+          this.address.region,
+        );
+      }
+    },
   };
 }
 

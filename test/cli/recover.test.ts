@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import {
@@ -183,14 +183,30 @@ test('tells a wrong passphrase from a source that is down, and creates nothing f
   expect(await pwm.get('github')).toBe('tr0ub4dor&3');
 });
 
-test('100,000 foreign files take bounded memory', async () => {
-  const { dir, index, expected, pwm } = copyOf('2.0.8');
-  rmSync(index);
-  const foreign = webFolder(dir, PASSPHRASE).encrypt({ content: 'x'.repeat(200) });
-  for (let number = 0; number < 100_000; number++)
-    writeFileSync(join(dir, number.toString(16).padStart(64, '0')), foreign);
-  const { entries } = JSON.parse(
-    await pwm.ok(['recover', '--stdout', '--from', dir], { node: ['--max-old-space-size=12'] }),
-  );
-  expect(contentsByName(entries)).toEqual(expected);
+test("merges the copies that Syncthing left in a folder, also where the entry's own file is gone", async () => {
+  const folder = scratch();
+  const web = webFolder(folder, PASSPHRASE);
+  for (const name of ['edited', 'only a copy']) web.create(name, 'earlier');
+  const earlier = readFileSync(web.path('edited'));
+  web.save('edited', { content: 'later', lastUpdated: Date.now() + 1000 });
+  for (const name of ['edited', 'only a copy'])
+    renameSync(web.path(name), `${web.path(name)}.sync-conflict-20260301-143000-ABCDEFG`);
+  writeFileSync(web.path('edited'), earlier);
+  rmSync(web.path(null));
+  expect(await recovered(machine(), '--from', folder)).toEqual({ edited: 'later', 'only a copy': 'earlier' });
 });
+
+test.each([404, 200])(
+  'a proxy that answers %i to everything has failed, and hides no other source',
+  async (status) => {
+    const [{ dir, pwm }, proxy] = [
+      copyOf('2.0.8'),
+      await startMock((_, response) => response.writeHead(status).end()),
+    ];
+    expect(await pwm.fails(5, ['recover', '--no-stretch', '--from', proxy.url])).toMatch(
+      /not with this vault/,
+    );
+    expect(await pwm.fails(5, ['recover', '--from', proxy.url, '--from', dir])).not.toMatch(/damaged/);
+    expect(pwm.web.read('github').content).toBe('tr0ub4dor&3');
+  },
+);

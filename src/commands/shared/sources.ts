@@ -1,38 +1,44 @@
 import { existsSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { Exit, PwmError, refusal } from '../../common/errors';
 import { quote } from '../../common/text';
 import type { Context } from '../../context';
 import { openVaultFile } from '../../stores/files';
 import { FolderStore, namesIn } from '../../stores/folder';
+import { SIGN } from '../../stores/remote-folder';
 import { isId, type ReadableStore } from '../../stores/store';
 import { connectNamed } from './attach';
-import { bucketStore, serverStore, type StoreFlags } from './store-flags';
+import { bucketStore, serverStore, type NamedStore, type StoreFlags } from './store-flags';
 
-export async function openSource(
-  context: Context,
-  source: string,
-  flags: StoreFlags,
-): Promise<ReadableStore> {
+export interface Source {
+  store: ReadableStore;
+  /** Set if it could become one of this machine's stores. */
+  remote?: NamedStore;
+}
+
+export async function openSource(context: Context, source: string, flags: StoreFlags): Promise<Source> {
   const [, scheme, rest = ''] = /^([a-z][a-z0-9+]+):\/\/(.*)$/i.exec(source) ?? [];
-  if (scheme !== undefined && context.options.offline)
-    throw refusal('a remote source cannot be read with --offline');
-  if (scheme === 'b2' || scheme === 's3') {
-    return connectNamed(
-      context,
-      await bucketStore(context, { ...flags, bucket: rest.replace(/\/$/, '') }, scheme),
-      source,
-    );
-  }
-  if (scheme !== undefined) return connectNamed(context, serverStore(context, source), source);
+  if (scheme === undefined) return openPath(context, source);
+  if (context.options.offline) throw refusal('a remote source cannot be read with --offline');
+  const remote =
+    scheme === 'b2' || scheme === 's3'
+      ? await bucketStore(context, { ...flags, bucket: rest.replace(/\/$/, '') }, scheme)
+      : serverStore(context, source);
+  return { store: connectNamed(context, remote, source), remote };
+}
 
+function openPath({ paths }: Context, source: string): Source {
   if (!existsSync(source)) {
     const hint = 'Name a folder, a file, a server as https://host, or a bucket as b2://name or s3://name.';
     throw new PwmError(Exit.usage, `there is no file or folder ${quote(source)}`, hint);
   }
-  if (!statSync(source).isDirectory()) return openVaultFile(source);
+  if (!statSync(source).isDirectory()) return { store: openVaultFile(source) };
   // People often name the folder above `data/`.
   const inner = join(source, 'data');
   const isAbove = statSync(inner, { throwIfNoEntry: false })?.isDirectory() && !namesIn(source).some(isId);
-  return new FolderStore(quote(source), isAbove ? inner : source);
+  const path = resolve(isAbove ? inner : source);
+  // Any other folder is a backup or another machine's own, and must not be written to.
+  const isStore = path !== paths.data && existsSync(join(path, SIGN));
+  const remote = isStore ? ({ address: { kind: 'folder', path }, secrets: {} } as const) : undefined;
+  return { store: new FolderStore(quote(source), path), remote };
 }

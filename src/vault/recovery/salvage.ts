@@ -1,14 +1,26 @@
 // Gathers whatever is left of a vault from sources that are only read.
 import { forEachAtOnce } from '../../common/concurrency';
 import { causeOf } from '../../common/errors';
-import { parseObject } from '../../common/json';
-import type { ReadableStore } from '../../stores/store';
+import { asRequestError, RequestError } from '../../net/failure';
+import type { ReadableStore, Reply } from '../../stores/store';
 import type { Keys } from '../crypto/keys';
-import { lastUpdatedOf, markerIn, NOTHING_UNKNOWN, type Dated, type Marker } from '../merge/document';
-import { decodeEntry, untrackedHistory } from '../merge/entry-document';
+import { lastUpdatedOf, NOTHING_UNKNOWN, type Dated, type Marker } from '../merge/document';
+import { untrackedHistory } from '../merge/entry-document';
 import type { History } from '../merge/history';
-import { indexCodec, isListed, mergeListings, type Listing, type Row } from '../merge/index-rows';
+import { isListed, mergeListings, type Listing, type Row } from '../merge/index-rows';
+import { NOT_SERVING } from '../replication/remote-log';
+import { identify, type Document } from './documents';
+import { readVersions } from './old-versions';
 import { releasesFor, type Release } from './web-releases';
+
+export interface Search {
+  /** Names to try besides those in an index. */
+  wanted?: string[];
+  /** Read every version up to this time from the sources that keep them. */
+  versionsUntil?: number;
+  /** Stretching is newer than the old releases, so their ids need not be sent. */
+  stretched?: boolean;
+}
 
 export interface Salvage {
   /** Copies of each entry, by name. */
@@ -20,7 +32,7 @@ export interface Salvage {
   /** Names for which some source holds a file that does not open. Null stands for the index. */
   damaged: Set<string | null>;
   /** Why a source could not be read, by its name. */
-  failures: Map<string, string>;
+  failures: Map<string, RequestError>;
   unlistable: string[];
   marker?: Marker;
 }
@@ -35,38 +47,38 @@ class Salvager {
     failures: new Map(),
     unlistable: [],
   };
-  private readonly releases: Release[];
   /** Only ids that were asked for by name, so that other people's files cost no memory. */
   private readonly asked = new Set<string>();
-  private readonly denied = new Map<string, string>();
+  private readonly denied = new Map<string, RequestError>();
   private readonly served = new Set<string>();
+  /** The sources that gave a file of this vault. */
+  private readonly proven = new Set<ReadableStore>();
+  private readonly unopened: [ReadableStore, string | null][] = [];
 
   constructor(
-    keys: Keys,
+    private readonly releases: Release[],
     private readonly sources: ReadableStore[],
-  ) {
-    this.releases = releasesFor(keys);
+  ) {}
+
+  keep(document: Document): void {
+    const { found } = this;
+    if (document.kind === 'marker') found.marker = document.marker;
+    else if (document.kind === 'index') this.takeIndex(document.copy);
+    else {
+      found.entries.set(document.name, [...(found.entries.get(document.name) ?? []), document.copy]);
+      found.releases.add(document.release.name);
+    }
   }
 
-  /** False if it is no file of this vault. Goes by what a file says of itself, so a misplaced one is still of use. */
-  private take(bytes: Uint8Array): boolean {
-    return this.releases.some((release) => {
-      const json = parseObject(release.decrypt(bytes) ?? '');
-      if (!json) return false;
-      const [marker, entry, lastUpdated] = [markerIn(json), decodeEntry(json), lastUpdatedOf(json)];
-      if (marker) this.found.marker = marker;
-      else if (entry) {
-        if (entry.id !== release.entryId(entry.name)) return false;
-        const copies = this.found.entries.get(entry.name) ?? [];
-        this.found.entries.set(entry.name, [...copies, { ...entry, lastUpdated }]);
-        this.found.releases.add(release.name);
-      } else {
-        const index = indexCodec.decode(json);
-        if (!index) return false;
-        this.takeIndex({ ...index, lastUpdated });
-      }
-      return true;
-    });
+  /** Keeps the source's file, and the copies that a sync tool left beside it. */
+  private async fetch(source: ReadableStore, id: string): Promise<{ reply: Reply; isOurs: boolean }> {
+    const reply = await source.get(id);
+    const conflicts = (await source.conflictCopies?.(id).catch(() => [])) ?? [];
+    const files = reply.kind === 'found' ? [reply, ...conflicts] : conflicts;
+    const documents = files.flatMap(({ bytes }) => identify(this.releases, bytes) ?? []);
+    for (const document of documents) this.keep(document);
+    if (documents.length > 0) this.proven.add(source);
+    return { reply, isOurs: documents.length > 0 };
   }
 
   private takeIndex(index: Dated<Listing>): void {
@@ -81,30 +93,38 @@ class Salvager {
     this.asked.add(id);
     const results = await Promise.all(
       this.sources.map(async (source) => {
-        const reply = await source.get(id);
-        if (reply.kind === 'failed') {
-          (reply.cause.traits.mayBeAbsent ? this.denied : this.found.failures).set(
-            source.name,
-            reply.cause.message,
-          );
-        }
-        if (reply.kind !== 'found') return false;
+        const { reply, isOurs } = await this.fetch(source, id);
+        if (reply.kind === 'failed')
+          (reply.cause.traits.mayBeAbsent ? this.denied : this.found.failures).set(source.name, reply.cause);
+        if (reply.kind !== 'found') return isOurs;
         this.served.add(source.name);
-        return this.take(reply.bytes) || 'damaged';
+        // In 0.0.x an entry's id is the same for everyone, so a file that does not open may be a stranger's.
+        if (!isOurs && (name === null || this.found.rows.has(name))) this.unopened.push([source, name]);
+        return isOurs;
       }),
     );
-    // In 0.0.x an entry's id is the same for everyone, so a file that does not open may be a stranger's.
-    if (results.includes('damaged') && (name === null || this.found.rows.has(name)))
-      this.found.damaged.add(name);
     return results.includes(true);
+  }
+
+  /** A proxy in front of a dead server says "absent" or gives an empty file, whatever it is asked. */
+  private async weigh(source: ReadableStore): Promise<void> {
+    const { failures, damaged } = this.found;
+    const denial = this.served.has(source.name) ? undefined : this.denied.get(source.name);
+    if (denial) failures.set(source.name, denial);
+    if (!this.proven.has(source) && !failures.has(source.name)) {
+      const answer = await source.identifies?.().catch(asRequestError);
+      if (answer !== undefined && answer !== true)
+        failures.set(source.name, answer || new RequestError(NOT_SERVING));
+    }
+    if (!this.proven.has(source) && failures.has(source.name)) return;
+    for (const [holder, name] of this.unopened) if (holder === source) damaged.add(name);
   }
 
   private async scan(source: ReadableStore): Promise<void> {
     try {
       if (!source.list) throw new Error('it has no listing');
       await forEachAtOnce(source.list(), async (id) => {
-        const reply = this.asked.has(id) ? undefined : await source.get(id);
-        if (reply?.kind === 'found') this.take(reply.bytes);
+        if (!this.asked.has(id)) await this.fetch(source, id);
       });
       this.served.add(source.name);
     } catch (error) {
@@ -127,19 +147,38 @@ class Salvager {
     const { found } = this;
     for (const release of this.releases)
       if (await this.ask(release.indexId, null)) found.releases.add(release.name);
-    await this.lookUp([...found.rows.keys(), ...wanted]);
+    await this.lookUp([...found.rows.keys(), ...found.entries.keys(), ...wanted]);
     for (const source of this.sources) await this.scan(source);
     // What one source revealed may be newer on another, which cannot be listed.
     if (this.sources.length > 1) await this.lookUp([...found.entries.keys(), ...found.rows.keys()]);
-    for (const [source, why] of this.denied)
-      if (!this.served.has(source)) this.found.failures.set(source, why);
+    for (const source of this.sources) await this.weigh(source);
     return this.found;
   }
 }
 
-/** `wanted` are names to try besides those in an index. */
-export function salvage(keys: Keys, sources: ReadableStore[], wanted: string[] = []): Promise<Salvage> {
-  return new Salvager(keys, sources).run(wanted);
+export async function salvage(
+  keys: Keys,
+  sources: ReadableStore[],
+  { wanted = [], versionsUntil, stretched }: Search = {},
+): Promise<Salvage> {
+  const releases = releasesFor(keys).slice(0, stretched ? 1 : undefined);
+  const salvager = new Salvager(
+    releases,
+    sources.filter(({ versions }) => !versions || versionsUntil === undefined),
+  );
+  for (const { name, versions } of sources) {
+    if (!versions || versionsUntil === undefined) continue;
+    try {
+      for (const document of await readVersions(releases, versions, versionsUntil)) salvager.keep(document);
+    } catch (error) {
+      salvager.found.failures.set(name, asRequestError(error));
+    }
+  }
+  return salvager.run(wanted);
+}
+
+export function isEmpty({ indexes, entries }: Salvage): boolean {
+  return indexes.length + entries.size === 0;
 }
 
 /** The web app's old snapshot of an entry, as a revision that any real copy of it outranks or repeats. */

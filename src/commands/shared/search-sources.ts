@@ -1,0 +1,82 @@
+// Which keys `recover` reads with, and which it writes with.
+import { Exit, PwmError } from '../../common/errors';
+import type { Context } from '../../context';
+import { hasVault, opensVault, wrongPassphrase } from '../../home/unlock';
+import type { ReadableStore } from '../../stores/store';
+import { isEmpty, salvage, type Salvage, type Search } from '../../vault/recovery/salvage';
+import { readNewPassphrase } from './new-passphrase';
+import { localWays, silentAmong, treated, type Passphrase } from './stretching';
+
+interface Flags {
+  stdout?: boolean;
+  stretch?: boolean;
+  stretchNew?: boolean;
+  newPassphraseFile?: string;
+}
+
+interface Result {
+  found: Salvage;
+  source: Passphrase;
+}
+
+async function openLocalVault(context: Context, typed: string, flag?: boolean): Promise<Passphrase> {
+  const { paths, vaultFile } = context;
+  for (const stretched of localWays(context, flag)) {
+    const passphrase = await treated(typed, stretched);
+    const { keys } = passphrase;
+    if (opensVault(paths, vaultFile, keys)) return passphrase;
+    // With no index and no config, only the files' MACs can tell.
+    const { entries } = await salvage(keys, vaultFile.check ? [] : [context.vaultOver(keys, []).setup.local]);
+    if (entries.size > 0) return passphrase;
+  }
+  throw new PwmError(
+    Exit.locked,
+    wrongPassphrase(vaultFile).message,
+    "To merge another vault into this one, give this one's passphrase as --new-passphrase-file. Or use --profile NAME.",
+  );
+}
+
+async function searchWith(source: Passphrase, sources: ReadableStore[], what: Search): Promise<Result> {
+  return { source, found: await salvage(source.keys, sources, { ...what, stretched: source.stretched }) };
+}
+
+/** A source gets the fast hash of the passphrase only once it has said that it holds no stretched vault. */
+async function searchBothWays(typed: string, sources: ReadableStore[], what: Search): Promise<Result> {
+  const slow = await searchWith(await treated(typed, true), sources, what);
+  const { damaged, marker, failures } = slow.found;
+  // After `passwd --no-stretch`, the same words may still lead to the vault.
+  if (!isEmpty(slow.found) || damaged.size > 0 || marker?.stretched) return slow;
+
+  const silent = silentAmong(failures);
+  const answering = sources.filter(({ name }) => !silent.has(name));
+  const fast = await searchWith(await treated(typed, false), answering, what);
+  for (const [name, cause] of silent) fast.found.failures.set(name, cause);
+  if (isEmpty(fast.found)) fast.found.marker ??= marker;
+  return fast;
+}
+
+export async function searchSources(
+  context: Context,
+  sources: ReadableStore[],
+  { stdout, stretch, stretchNew, newPassphraseFile }: Flags,
+  what: Search,
+): Promise<Result & { target: Passphrase }> {
+  const typedNew = newPassphraseFile === undefined ? undefined : readNewPassphrase(newPassphraseFile);
+  const typed = await context.passphrase();
+  const writesToVault = !stdout && hasVault(context.paths, context.vaultFile);
+  const search = async (stretched: boolean | undefined): Promise<Result> =>
+    stretched === undefined
+      ? searchBothWays(typed, sources, what)
+      : searchWith(await treated(typed, stretched), sources, what);
+
+  // This machine's vault is opened before any request, so that the hash of a typo stays here.
+  if (typedNew === undefined) {
+    const result = writesToVault
+      ? await searchWith(await openLocalVault(context, typed, stretch), sources, what)
+      : await search(stretch ?? (context.vaultFile.stretch && true));
+    return { ...result, target: result.source };
+  }
+  const local = writesToVault ? await openLocalVault(context, typedNew, stretchNew) : undefined;
+  const result = await search(stretch);
+  return { ...result, target: local ?? (await treated(typedNew, stretchNew ?? result.source.stretched)) };
+}
