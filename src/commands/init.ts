@@ -1,108 +1,112 @@
+import { join } from 'node:path';
 import { Exit, PwmError, refusal } from '../common/errors';
 import { count } from '../common/text';
 import { passphraseBits } from '../content/strength';
 import type { Context } from '../context';
-import { rememberedMarker } from '../home/ledger';
-import { hasVault, keysOf, opensVault, wrongPassphrase } from '../home/unlock';
+import { hasVault, opensVault, wrongPassphrase } from '../home/unlock';
 import { boundTo } from '../home/vault-file';
 import { noPassphrase, promptPassphrase } from '../terminal/passphrase';
 import { askSecret } from '../terminal/prompts';
 import { hasTerminal } from '../terminal/tty';
-import type { Keys } from '../vault/crypto/keys';
-import { VaultMoved } from '../vault/merge/document';
-import { attach, connectNamed } from './shared/attach';
+import { NOT_SERVING } from '../vault/replication/remote-log';
+import { attach } from './shared/attach';
 import { defineCommand } from './shared/define';
+import { locateEitherWay, locateVault, refuseIfMoved, type Location } from './shared/locate-vault';
 import { choosePassphrase, offerStretch, warnIfWeak } from './shared/new-passphrase';
 import { commandWithStoreFlags, storesFrom, type NamedStore } from './shared/store-flags';
+import { localWays, NOT_STRETCHED_HINT, treated, type Passphrase } from './shared/stretching';
 
 const syntax = commandWithStoreFlags('init')
-  .description('create a vault, or join the one on a server or bucket')
+  .description('create a vault, or join the one on a server, bucket or folder')
+  .option('--join', 'only join: never create a vault')
   .option('--stretch', 'put the passphrase through a slow, memory-hard step first')
+  .option('--no-stretch', 'do not look for a stretched vault')
   .option('--force', "create a vault although a store does not answer, or beside others' files");
 
 type Options = ReturnType<typeof syntax.opts>;
 
-interface Chosen {
+interface Entered {
   typed: string;
-  stretched: boolean;
-  /** Typed only once, so it may hold a typo. */
-  unconfirmed?: boolean;
+  /** What was typed only `once` may hold a typo. */
+  how: 'given' | 'once' | 'twice';
 }
 
-async function obtainPassphrase(context: Context, options: Options, mayJoin: boolean): Promise<Chosen> {
-  const stretched = options.stretch ?? context.vaultFile.stretch !== undefined;
+async function obtainPassphrase(context: Context, mustExist: boolean, mayExist = false): Promise<Entered> {
   const given = context.givenPassphrase();
-  if (given !== undefined) return { typed: given, stretched };
-  if (hasVault(context.paths, context.vaultFile))
-    return { typed: await promptPassphrase(), stretched, unconfirmed: true };
+  if (given !== undefined) return { typed: given, how: 'given' };
+  if (mustExist) return { typed: await promptPassphrase(), how: 'once' };
   if (!hasTerminal()) throw noPassphrase();
-  const existing = mayJoin
+  const typed = mayExist
     ? await askSecret('Passphrase of your vault (press Enter if you have none yet):')
     : '';
-  const typed = existing || (await choosePassphrase(context));
-  return {
-    typed,
-    stretched: stretched || (await offerStretch(context, typed, existing !== '')),
-    unconfirmed: existing !== '',
-  };
+  return typed ? { typed, how: 'once' } : { typed: await choosePassphrase(context), how: 'twice' };
 }
 
-function checkAgainstLocalVault(context: Context, keys: Keys, force = false): void {
+/** Undefined if `--force` is to create a vault beside the files that are here. */
+async function openLocalVault(
+  context: Context,
+  typed: string,
+  options: Options,
+): Promise<Passphrase | undefined> {
   const { paths, vaultFile } = context;
-  const marker = rememberedMarker(paths.state, keys.indexId);
-  if (marker) throw new VaultMoved(marker);
-  if (!hasVault(paths, vaultFile) || opensVault(paths, vaultFile, keys)) return;
+  for (const stretched of localWays(context, options.stretch)) {
+    const passphrase = await treated(typed, stretched);
+    refuseIfMoved(context, passphrase.keys);
+    if (opensVault(paths, vaultFile, passphrase.keys)) return passphrase;
+  }
   const isOwnVault = vaultFile.check !== undefined;
-  if (force && !isOwnVault) return;
+  if (options.force && !isOwnVault) return undefined;
   const hint = isOwnVault
-    ? 'A vault is here already. For a second one, pass --profile NAME.'
+    ? `A vault is here already. For a second one, pass --profile NAME.
+If it was created by mistake, with a wrong passphrase: run \`pwm lock\`, move ${paths.data} and ${join(paths.config, 'vault.json')} away, and run \`pwm init --join\` with the same stores.`
     : `${paths.data} holds other files. --force creates a vault beside them; \`pwm recover\` finds one whose index is lost.`;
   throw new PwmError(Exit.locked, wrongPassphrase(vaultFile).message, hint);
 }
 
-/** The stores that hold the vault already. Throws if creating one could hide it. */
-async function locateVault(
-  context: Context,
-  keys: Keys,
-  stores: NamedStore[],
-  force = false,
-): Promise<string[]> {
-  const vault = context.vaultOver(
-    keys,
-    stores.map((store) => connectNamed(context, store)),
-    { onlyLooks: true },
-  );
-  const { copies } = await vault.index.settle({ dryRun: true });
-  const holders = copies.filter(({ kind }) => kind === 'good').map(({ store }) => store.name);
-  if (holders.length > 0) return holders;
-  if (copies.some(({ kind }) => kind === 'damaged')) {
-    throw new PwmError(
-      Exit.damaged,
-      'a vault is there, but its index is damaged',
-      'Use `pwm recover --from` to rebuild it.',
-    );
+/** Throws if `--join` has nothing to join, or if a new vault could hide the real one. */
+function checkLocation({ holders, isLocal, missed }: Location, stores: NamedStore[], options: Options): void {
+  // What is joined is the vault on the stores, so this machine's own does not count.
+  if (holders.length > Number(options.join === true && isLocal && stores.length > 0)) return;
+  const [first] = missed;
+  if (first && (options.join || !options.force)) {
+    const force = options.join ? '' : ', or pass --force to create one anyway';
+    const plain =
+      options.stretch === undefined && first[1].message === NOT_SERVING ? ` ${NOT_STRETCHED_HINT}` : '';
+    const hint = `It may hold your vault, so none was created. Try again${force}.${plain}`;
+    throw new PwmError(Exit.unreachable, `the ${first[0]} ${first[1].message}`, hint);
   }
+  if (!options.join) return;
   const hint =
-    'It may hold your vault, so none was created. Try again, or pass --force to create one anyway.';
-  if (!force) vault.stores.requireEveryStore(hint);
-  return [];
+    stores.length === 0
+      ? 'Say where it is, with --server, --bucket or --folder.'
+      : isLocal
+        ? "`pwm store add` copies this machine's vault there."
+        : 'Check the passphrase, where spaces and case count, and the address. If the index is lost, use `pwm recover --from`.';
+  throw new PwmError(Exit.locked, 'no store has a vault for this passphrase, so nothing was created', hint);
 }
 
 export const initCommand = defineCommand(syntax, {
-  examples: ['pwm init', 'pwm init --server https://pwm.example.org --discover-bucket'],
+  examples: ['pwm init', 'pwm init --join --server https://pwm.example.org --discover-bucket'],
   async run(context, _, options) {
-    const choose = async (mayJoin: boolean): Promise<Chosen & { keys: Keys }> => {
-      const chosen = await obtainPassphrase(context, options, mayJoin);
-      const keys = await keysOf(chosen.typed, chosen.stretched);
-      checkAgainstLocalVault(context, keys, options.force);
-      return { ...chosen, keys };
-    };
     // Against a local vault the passphrase comes before any request. Otherwise bad flags come before any prompt.
-    const checked = hasVault(context.paths, context.vaultFile) ? await choose(false) : undefined;
+    const early = hasVault(context.paths, context.vaultFile)
+      ? await obtainPassphrase(context, true)
+      : undefined;
+    const local = early && (await openLocalVault(context, early.typed, options));
     const stores = await storesFrom(context, options, !context.options.offline);
-    const { typed, stretched, unconfirmed, keys } = checked ?? (await choose(stores.length > 0));
-    const holders = await locateVault(context, keys, stores, options.force);
-    if (holders.length === 0 && unconfirmed) {
+    const { typed, how } =
+      early ?? (await obtainPassphrase(context, options.join === true, stores.length > 0));
+    const known =
+      local ?? (options.stretch === undefined ? undefined : await treated(typed, options.stretch));
+    const wantsStretching = async (): Promise<boolean> =>
+      how !== 'given' && !options.join && offerStretch(context, typed, how === 'once');
+    const location = await (known
+      ? locateVault(context, known, stores)
+      : locateEitherWay(context, typed, stores, wantsStretching));
+    checkLocation(location, stores, options);
+    const { holders } = location;
+    const { keys, stretched } = location.passphrase;
+    if (holders.length === 0 && how === 'once') {
       const again = await promptPassphrase('No vault has this passphrase. Type it again to create one:');
       if (again !== typed) throw refusal('the two did not match, so nothing was created', 'Try again.');
     }

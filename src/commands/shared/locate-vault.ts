@@ -1,0 +1,69 @@
+// Which of the stores that `init` was given hold a vault for the passphrase.
+import { Exit, PwmError } from '../../common/errors';
+import type { Context } from '../../context';
+import { rememberedMarker } from '../../home/ledger';
+import type { RequestError } from '../../net/failure';
+import type { Keys } from '../../vault/crypto/keys';
+import { VaultMoved } from '../../vault/merge/document';
+import { connectNamed } from './attach';
+import type { NamedStore } from './store-flags';
+import { silentAmong, treated, type Passphrase } from './stretching';
+
+export interface Location {
+  passphrase: Passphrase;
+  /** The stores that hold the vault already. */
+  holders: string[];
+  isLocal: boolean;
+  missed: Map<string, RequestError>;
+}
+
+export function refuseIfMoved({ paths }: Context, keys: Keys): void {
+  const marker = rememberedMarker(paths.state, keys.indexId);
+  if (marker) throw new VaultMoved(marker);
+}
+
+export async function locateVault(
+  context: Context,
+  passphrase: Passphrase,
+  stores: NamedStore[],
+): Promise<Location> {
+  refuseIfMoved(context, passphrase.keys);
+  const remotes = stores.map((store) => connectNamed(context, store));
+  const vault = context.vaultOver(passphrase.keys, remotes, { onlyLooks: true });
+  const { copies, merged } = await vault.index.settle({ dryRun: true });
+  if (!merged && copies.some(({ kind }) => kind === 'damaged')) {
+    throw new PwmError(
+      Exit.damaged,
+      'a vault is there, but its index is damaged',
+      'Use `pwm recover --from` to rebuild it.',
+    );
+  }
+  const holders = copies.filter(({ kind }) => kind === 'good').map(({ store }) => store.name);
+  return { passphrase, holders, isLocal: copies[0]?.kind === 'good', missed: vault.report.missed };
+}
+
+/** Looks for a stretched vault first. If there is none, `wantsStretching` decides which kind to go on with. */
+export async function locateEitherWay(
+  context: Context,
+  typed: string,
+  stores: NamedStore[],
+  wantsStretching: () => Promise<boolean>,
+): Promise<Location> {
+  let [slow, moved]: [Location?, VaultMoved?] = [];
+  try {
+    if (stores.length > 0) slow = await locateVault(context, await treated(typed, true), stores);
+  } catch (error) {
+    // After `passwd --no-stretch`, the same words may still lead to the vault.
+    if (!(error instanceof VaultMoved) || error.marker.stretched) throw error;
+    moved = error;
+  }
+  if (slow?.holders.length) return slow;
+  if (!moved && (await wantsStretching()))
+    return slow ?? locateVault(context, await treated(typed, true), stores);
+
+  const silent = silentAmong(slow?.missed ?? new Map<never, never>());
+  const answering = stores.filter(({ address }) => !silent.has(address.kind));
+  const fast = await locateVault(context, await treated(typed, false), answering);
+  if (moved && fast.holders.length === 0) throw moved;
+  return { ...fast, missed: new Map([...silent, ...fast.missed]) };
+}
