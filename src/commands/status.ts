@@ -5,6 +5,7 @@ import { count, quote } from '../common/text';
 import { isWeak, weaknessWarning } from '../content/passphrase-advice';
 import { passphraseBits } from '../content/strength';
 import type { Context } from '../context';
+import { browserRoom, describeRoom, roomWarning } from '../home/browser-room';
 import { RemoteNotes } from '../home/ledger';
 import { addressOf, openSecrets } from '../home/vault-file';
 import { compareNames, sortedRows } from '../vault/merge/index-rows';
@@ -64,6 +65,7 @@ export const statusCommand = defineCommand(syntax, {
     const entries = merged ? sortedRows(merged.state, true).length : null;
     const conflicts =
       local.health === 'ok' ? await localConflicts(context.vaultOver(vault.setup.keys, [])) : [];
+    const room = merged && browserRoom(paths, vault.index.id, merged.state);
     const [bits, stretched] = [await estimateBits(context), vaultFile.stretch !== undefined];
     const weak = bits !== undefined && isWeak(bits, stretched);
     const unlocked = typeof (await askAgent(paths, 'peek')) === 'object';
@@ -78,6 +80,7 @@ export const statusCommand = defineCommand(syntax, {
         stores: [local, ...remotes],
         conflicts,
         localOnly,
+        browser: room ?? null,
       });
     } else {
       terminal.printTable([
@@ -94,6 +97,10 @@ export const statusCommand = defineCommand(syntax, {
         '',
         `Entries: ${entries ?? 'unknown'}`,
         `Conflicts: ${conflicts.length > 0 ? `${conflicts.length} (${named}); see \`pwm conflicts\`` : 'none'}`,
+        `Browser: ${room ? describeRoom(room) : 'unknown'}`,
+        ...(room?.hidden
+          ? ['  A browser that once listed them keeps them until its site data is cleared.']
+          : []),
         `Passphrase: ${strength}${stretched ? ', stretched' : ''}`,
         `Agent: ${unlocked ? 'unlocked' : 'not running'}`,
         ...(localOnly
@@ -102,6 +109,8 @@ export const statusCommand = defineCommand(syntax, {
       ]);
     }
     if (weak) terminal.warn(...weaknessWarning(bits, stretched));
+    const filling = room && context.settings['browser-warning'] && roomWarning(room);
+    if (filling) terminal.warn(...filling);
     if (vaultFile.moving)
       terminal.warn('a change of passphrase was interrupted', 'Run the same `pwm passwd` again.');
   },
