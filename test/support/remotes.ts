@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PASSPHRASE, scratch, scratchFile } from './machine';
 import { webFolder } from './web-format';
@@ -21,4 +22,13 @@ export async function requestsDuring(proxy, work) {
   const before = proxy.requests.length;
   await work();
   return proxy.requests.slice(before);
+}
+
+/** As if the interval had passed. */
+export function makeCatchUpDue(pwm) {
+  const path = join(pwm.home, 'state/catch-up.json');
+  writeFileSync(
+    path,
+    JSON.stringify({ ...(existsSync(path) && JSON.parse(readFileSync(path))), polledAt: 1 }),
+  );
 }

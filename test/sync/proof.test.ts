@@ -1,0 +1,61 @@
+import { describe, expect, test } from 'vitest';
+import { lockedVault, machine, PASSPHRASE, vault } from '../support/machine';
+import { behindProxy, s3Error, startBucket, startServer } from '../support/servers';
+
+const LIES = [
+  ['server', '404 to everything', (_, response) => response.writeHead(404).end('404 page not found\n')],
+  ['server', 'an empty 200', (_, response) => response.end()],
+  ['server', 'a greeting in JSON', (_, response) => response.end('{"status":"ok"}')],
+  ['bucket', 'an empty 200', (_, response) => response.end()],
+];
+const STARTERS = { server: startServer, bucket: startBucket };
+
+describe.each(LIES)('where a proxy answers for the %s with %s', (kind, _, lie) => {
+  test('nothing is absent, damaged or delivered', async () => {
+    const store = await behindProxy(await STARTERS[kind]());
+    const pwm = await vault(store);
+    pwm.configure({ 'remote-cooldown': '1ms' });
+    store.fault = lie;
+    await pwm.fails(5, ['get', 'made elsewhere']);
+    expect(await pwm.run(['set', 'new'], { input: 'x' })).toMatchObject({
+      code: 0,
+      stderr: expect.stringMatching(/saved here, but .*1 change is waiting/),
+    });
+    for (const args of [['sync', '--strict'], ['verify']]) {
+      const { code, stdout, stderr } = await pwm.run(args);
+      expect([code, stdout + stderr]).toEqual([5, expect.not.stringMatching(/repaired|damaged|missing/)]);
+    }
+    await machine(PASSPHRASE, store.env).fails(5, ['init', ...store.flags]);
+    store.fault = undefined;
+    await pwm.ok(['list']);
+    expect(await pwm.ok(['verify'])).toMatch(/1 entry on 2 stores: 0 problems/);
+  });
+});
+
+test.each([
+  ['drops writes', ({ method }, response, pass) => (method === 'PUT' ? response.end() : pass())],
+  [
+    'goes away after the reads',
+    (() => {
+      let isGone = false;
+      return ({ method }, response, pass) => ((isGone ||= method === 'PUT') ? response.end() : pass());
+    })(),
+  ],
+])('a write to a store that %s stays undelivered', async (_, fault) => {
+  const server = await behindProxy(await startServer());
+  const pwm = await (await lockedVault(server)).unlock();
+  await pwm.set('bank', 'old');
+  server.fault = fault;
+  expect(await pwm.fails(5, ['set', 'bank', '--strict'], { input: 'new' })).toMatch(/does not keep it/);
+  server.fault = undefined;
+  await pwm.ok(['list']);
+  expect(server.web.read('bank').content).toBe('new');
+});
+
+test("a bucket that denies having any file, in S3's own words, must still keep a write", async () => {
+  const bucket = await behindProxy(await startBucket());
+  const pwm = await vault(bucket);
+  bucket.fault = (request, response) =>
+    request.method === 'PUT' ? response.end() : s3Error(404, 'NoSuchKey')(request, response);
+  await pwm.fails(5, ['get', 'made elsewhere']);
+});
