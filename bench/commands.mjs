@@ -12,6 +12,7 @@ import {
   reportRatio,
   SCRATCH,
   show,
+  template,
   time,
 } from './harness.mjs';
 
@@ -42,34 +43,32 @@ export async function run() {
   const quick = await race(41, {
     empty: () => time(process.execPath, ['empty.js']),
     scrypt: () => time(process.execPath, ['scrypt.js']),
-    locked: () => vault.locked(['get', nameOf(7), '--offline']),
-    unlocked: () => vault.unlocked(['get', nameOf(7), '--offline']),
-    inject: () =>
-      vault.unlocked(
-        ['inject', '--offline'],
-        twenty.map((name) => `{{ pwm://${name}#password }}`).join('\n'),
-      ),
-    list: () => vault.unlocked(['list', '--offline']),
-    set: (round) => vault.unlocked(['set', `new ${round}`, '--offline'], 'secret'),
+    locked: () => vault.locked(['get', nameOf(7)]),
+    unlocked: () => vault.unlocked(['get', nameOf(7)]),
+    inject: () => vault.unlocked(['inject'], template(20)),
+    list: () => vault.unlocked(['list']),
+    search: () => vault.unlocked(['search', 'user77@']),
     ...(passShow && { passShow }),
   });
   const slow = await race(3, {
-    search: () => vault.unlocked(['search', 'user77@', '--offline']),
+    firstSearch: () => vault.locked(['search', 'user77@']),
     ...slowPass,
   });
+  const { set } = await race(21, { set: (round) => vault.unlocked(['set', `new ${round}`], 'secret') });
 
   report('empty Node process', show(quick.empty));
   report('Node process that only runs the scrypt', show(quick.scrypt));
-  reportRatio('`get`, locked, against the scrypt', quick.locked, quick.scrypt, 1.25);
-  reportRatio('`get`, unlocked, against empty Node', quick.unlocked, quick.empty, 1.8);
+  reportRatio('`get`, locked, against the scrypt', quick.locked, quick.scrypt, 1.2);
+  reportRatio('`get`, unlocked, against empty Node', quick.unlocked, quick.empty, 1.4);
   reportRatio('`inject` of 20 secrets', quick.inject, quick.empty, 3);
-  reportRatio('`list`', quick.list, quick.empty, 4);
-  reportRatio('`set` of a new name', quick.set, quick.empty, 8);
+  reportRatio('`list`', quick.list, quick.empty, 2);
+  reportRatio('a repeated `search` of all contents', quick.search, quick.empty, 5);
+  reportRatio('`set` of a new name', set, quick.empty, 8);
   report(
-    '`search` of all contents',
-    show(slow.search),
+    '`search`, locked',
+    show(slow.firstSearch),
     'faster than `pass grep`',
-    slow.passGrep && slow.search < slow.passGrep,
+    slow.passGrep && slow.firstSearch < slow.passGrep,
   );
   if (passShow)
     report(

@@ -1,7 +1,6 @@
 import { closeSync, fsyncSync, mkdtempSync, openSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { nameOf, newVault, PASSPHRASE, race, report, SCRATCH, show } from './harness.mjs';
-import { startRemote } from './remotes.mjs';
+import { nameOf, newVault, race, report, SCRATCH, show } from './harness.mjs';
 
 const SIZES = [100, 10_000, 100_000];
 
@@ -17,23 +16,20 @@ function timeToWriteFiles(amount) {
 }
 
 export async function run() {
-  const rows = { import: [], list: [], search: [], sync: [] };
+  const rows = { import: [], list: [], search: [] };
   const vaults = [];
-  const locked = { PWM_PASSPHRASE: PASSPHRASE };
   let floor, peak;
   for (const size of SIZES) {
     const vault = await newVault();
     vaults.push(vault);
     if (size === 10_000) floor = timeToWriteFiles(size);
     rows.import.push(await vault.fill(size));
-    await vault.unlocked(['store', 'add', '--server', (await startRemote(0)).url]);
     rows.list.push(await vault.weigh(['list', '--offline']));
     rows.search.push(await vault.weigh(['search', 'user77@', '--offline']));
-    rows.sync.push(await vault.weigh(['sync']));
     if (size !== 10_000) continue;
     const weights = [rows.import.at(-1)];
     for (const args of [['get', nameOf(7)], ['set', 'new'], ['list'], ['search', 'user77@'], ['sync']])
-      weights.push(await vault.weigh(args, 'x', locked));
+      weights.push(await vault.weigh(args, 'x'));
     peak = Math.max(...weights.map(({ megabytes }) => megabytes));
   }
 
@@ -56,7 +52,12 @@ export async function run() {
     const figures = results
       .map(({ milliseconds, megabytes }) => `${show(milliseconds)}, ${megabytes} MB`)
       .join('; ');
-    report(`\`${command}\` at those sizes`, figures, `linear (${growth.toFixed(1)}x for 10x)`, growth <= 11);
+    report(
+      `locked \`${command}\` at those sizes`,
+      figures,
+      `linear (${growth.toFixed(1)}x for 10x)`,
+      growth <= 11,
+    );
   }
   report(
     'peak memory at 10,000: the most of `import` and locked `get`, `set`, `list`, `search`, `sync`',

@@ -1,5 +1,5 @@
 import { spawn, spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -51,9 +51,14 @@ export const nameOf = (number) => `group ${number % 50}/site-${number}.example`;
 export const contentOf = (number) =>
   `pw-${number}-Zr8#kq2Lx\nusername: user${number}@example.org\nurl: https://site-${number}.example\n`;
 
+export const template = (amount) =>
+  Array.from({ length: amount }, (_, number) => `{{ pwm://${nameOf(number)}#password }}`).join('\n');
+
 let homes = 0;
-export async function newVault(initFlags = [], variables = {}) {
+/** With `like`, it starts as a copy of that vault. */
+export async function newVault(initFlags = [], variables = {}, like = undefined) {
   const home = join(SCRATCH, `home-${homes++}`);
+  if (like) cpSync(join(like.home, 'data'), join(home, 'data'), { recursive: true });
   const command = (env) => (args, input) =>
     time(process.execPath, [PROGRAM, ...args], { env: { PWM_HOME: home, ...variables, ...env }, input });
   const vault = { home, locked: command({ PWM_PASSPHRASE: PASSPHRASE }), unlocked: command({}) };
@@ -61,15 +66,27 @@ export async function newVault(initFlags = [], variables = {}) {
   await vault.locked(['unlock', '--timeout', '2h']);
   cleanUps.push(() => vault.unlocked(['lock']));
 
-  /** The time, and the peak resident memory in MB. */
-  vault.weigh = async (args, input, env = {}) => {
+  vault.files = () => readdirSync(join(home, 'data')).map((id) => [id, readFileSync(join(home, 'data', id))]);
+  vault.agentPid = () =>
+    readdirSync('/proc').find((pid) => {
+      try {
+        return readFileSync(`/proc/${pid}/environ`, 'utf8').includes(`PWM_HOME=${home}\0`);
+      } catch {
+        return false;
+      }
+    });
+  /** The time, and the peak resident memory in MB. With the passphrase given, so that the process does the work itself. */
+  vault.weigh = async (args, input) => {
     const [hook, result] = [join(SCRATCH, 'peak.cjs'), join(SCRATCH, 'peak')];
     // Not maxRSS, which a child inherits from the benchmark's own process.
     writeFileSync(
       hook,
       `const fs = require('fs'); process.on('exit', () => fs.writeFileSync(${JSON.stringify(result)}, fs.existsSync('/proc/self/status') ? /VmHWM:\\s*(\\d+)/.exec(fs.readFileSync('/proc/self/status'))[1] : String(process.resourceUsage().maxRSS)))`,
     );
-    const milliseconds = await command({ NODE_OPTIONS: `--require ${hook}`, ...env })(args, input);
+    const milliseconds = await command({ NODE_OPTIONS: `--require ${hook}`, PWM_PASSPHRASE: PASSPHRASE })(
+      args,
+      input,
+    );
     return { milliseconds, megabytes: Math.round((Number(readFileSync(result, 'utf8')) * 1024) / 1e6) };
   };
   vault.fill = (amount, ...flags) => {

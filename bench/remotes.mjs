@@ -1,72 +1,106 @@
-// Remotes that take 20 ms for each request.
-import { once } from 'node:events';
-import { createServer } from 'node:http';
-import { buffer } from 'node:stream/consumers';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { cleanUps, nameOf, newVault, race, report, show } from './harness.mjs';
+// Everyday commands with a server and a bucket 40 ms away, and a first sync.
+import { readFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { join } from 'node:path';
+import { nameOf, newVault, race, report, reportRatio, show, template } from './harness.mjs';
+import { bucketFlags, startRemote } from './remote.mjs';
 
-/** Serves as both a companion server and a bucket, from memory. */
-export async function startRemote(delay) {
-  const remote = { files: new Map(), isHanging: false };
-  const server = createServer(async (request, response) => {
-    const [path] = request.url.split('?');
-    const body = await buffer(request);
-    if (remote.isHanging) return;
-    if (delay > 0) await sleep(delay);
-    if (request.method === 'PUT') remote.files.set(path, body);
-    if (remote.files.has(path)) response.end(request.method === 'PUT' ? '' : remote.files.get(path));
-    else
-      response.writeHead(404).end(path.startsWith('/storage') ? '' : '<Error><Code>NoSuchKey</Code></Error>');
-  }).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  cleanUps.push(() => server.close().closeAllConnections());
-  return Object.assign(remote, { url: `http://127.0.0.1:${server.address().port}` });
-}
+const ROUND_TRIP = 40;
+const GET = ['get', nameOf(7)];
 
-export async function run() {
-  const remote = await startRemote(20);
-  const server = ['--server', remote.url];
+async function firstSync() {
+  const server = ['--server', (await startRemote(20)).url];
   const [sender, receiver] = [await newVault(server), await newVault(server)];
   await sender.fill(1000, '--offline');
-  for (const [direction, vault] of [
-    ['up', sender],
-    ['down', receiver],
-  ]) {
+  for (const [direction, vault] of Object.entries({ up: sender, down: receiver })) {
     const milliseconds = await vault.unlocked(['sync']);
     report(
-      `first \`sync\` of 1,000 entries ${direction}, 20 ms a request`,
+      `first \`sync\` of 1,000 entries ${direction}, 20 ms away`,
       show(milliseconds),
       'at most 4 s',
       milliseconds <= 4000,
     );
   }
+}
 
-  const key = { PWM_S3_ACCESS_KEY_ID: 'bench', PWM_S3_SECRET_ACCESS_KEY: 'bench' };
-  const both = await newVault(
-    [...server, '--bucket', 'bench', '--region', 'local', '--endpoint', remote.url],
-    key,
-  );
-  const get = ['get', nameOf(7)];
-  const times = await race(15, {
-    lockedOffline: () => both.locked([...get, '--offline']),
-    lockedServer: () => sender.locked(get),
-    lockedBoth: () => both.locked(get),
-    unlockedOffline: () => both.unlocked([...get, '--offline']),
-    unlockedServer: () => sender.unlocked(get),
-    unlockedBoth: () => both.unlocked(get),
+/** The agent's resident memory in MB. Linux only. */
+function memoryOf(pid) {
+  return Math.round((1024 * /VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1e6);
+}
+
+/** Plays the caller's part without starting a process, which 10,000 calls could not afford. */
+function call(home, argv) {
+  const { version } = JSON.parse(readFileSync(new URL('../package.json', import.meta.url)));
+  const paths = { config: home, data: join(home, 'data'), state: join(home, 'state') };
+  const request = JSON.stringify({
+    argv,
+    paths,
+    streams: { terminals: [] },
+    processSettings: '[["LANG","C.UTF-8"]]',
   });
-  for (const state of ['locked', 'unlocked']) {
-    report(
-      `\`get\`, ${state}: offline; with a server; with a server and a bucket`,
-      ['Offline', 'Server', 'Both'].map((stores) => show(times[state + stores])).join('; '),
+  return new Promise((resolve, reject) => {
+    let answer = '';
+    const socket = connect(join(paths.state, 'agent/socket')).on('data', (chunk) => (answer += chunk));
+    socket.on('end', () => (answer.endsWith('"code":0}\n') ? resolve() : reject(new Error(answer))));
+    socket.write(
+      `${JSON.stringify({ v: 1, ask: 'run', release: version, length: request.length })}\n${request}`,
     );
+  });
+}
+
+async function agentMemory(vault) {
+  const pid = vault.agentPid();
+  for (const args of [['list'], ['search', 'user77@'], ['sync'], ['status']]) await vault.unlocked(args);
+  const weights = [];
+  for (let done = 0; done < 10_000; done += 20) {
+    await Promise.all(Array.from({ length: 20 }, (_, at) => call(vault.home, ['get', nameOf(done + at)])));
+    weights.push(memoryOf(pid));
   }
-  remote.isHanging = true;
-  const [first, second] = [await both.unlocked(get), await both.unlocked(get)];
+  const [early, late] = [weights.slice(0, 250), weights.slice(250)].map((half) => Math.max(...half));
   report(
-    '`get`, unlocked, both remotes hanging: first call; next',
+    "the agent's memory after `list`, `search` and `sync`: the most in calls 1 to 5,000; 5,001 to 10,000",
+    `${early} MB; ${late} MB`,
+    'under 200 MB, and steady',
+    Math.max(early, late) < 200 && late <= 1.05 * early,
+  );
+}
+
+async function everyday(local, tls) {
+  const remote = await startRemote(ROUND_TRIP, { tls });
+  remote.copy(local.files());
+  const both = await newVault(['--server', remote.url, ...bucketFlags(remote.url)], remote.variables, local);
+  // Started alike, since a certificate of one's own slows every start of Node.
+  const alone = tls ? await newVault([], remote.variables, local) : local;
+  const times = await race(31, {
+    local: () => alone.unlocked(GET),
+    get: () => both.unlocked(GET),
+    inject: () => both.unlocked(['inject'], template(20)),
+  });
+  const over = tls ? 'over TLS' : 'with a server and a bucket';
+  reportRatio(`\`get\` ${over}, against the local one plus 40 ms`, times.get, times.local + ROUND_TRIP, 1.25);
+  reportRatio(`\`inject\` of 20 ${over}, against the same`, times.inject, times.local + ROUND_TRIP, 1.5);
+  const others = await race(7, {
+    locked: () => both.locked(GET),
+    set: (round) => both.unlocked(['set', nameOf(20 + round)], 'changed'),
+  });
+  report(`locked \`get\`; \`set\` of an existing entry, ${over}`, Object.values(others).map(show).join('; '));
+  if (tls) return;
+
+  if (process.platform === 'linux') await agentMemory(both);
+  remote.isHanging = true;
+  const [first, second] = [await both.unlocked(GET), await both.unlocked(GET)];
+  report(
+    '`get`, both remotes hanging: first call; next',
     `${show(first)}; ${show(second)}`,
     'the timeout once',
     second < 1000,
   );
+  await both.unlocked(['lock']);
+}
+
+export async function run() {
+  const local = await newVault();
+  await local.fill(10_000);
+  for (const tls of [false, true]) await everyday(local, tls);
+  await firstSync();
 }
