@@ -46,9 +46,14 @@ async function proxyFor(url: URL): Promise<URL | undefined> {
 async function newPool(url: URL): Promise<Agent> {
   const proxy = await proxyFor(url);
   if (!proxy) return new (await clientFor(url)).Agent(OPTIONS);
-  return url.protocol === 'https:'
-    ? new (await import('https-proxy-agent')).HttpsProxyAgent(proxy, OPTIONS)
-    : new (await import('http-proxy-agent')).HttpProxyAgent(proxy, OPTIONS);
+  if (url.protocol === 'http:') return new (await import('http-proxy-agent')).HttpProxyAgent(proxy, OPTIONS);
+  const { checkServerIdentity } = await import('node:tls');
+  const pool = new (await import('https-proxy-agent')).HttpsProxyAgent(proxy, OPTIONS);
+  // For a host given by its address, the library would check the certificate against "localhost".
+  const host = url.hostname.replace(/^\[|\]$/g, '');
+  pool.options.checkServerIdentity = (_, certificate) => checkServerIdentity(host, certificate);
+  pool.options.timeout = OPTIONS.timeout;
+  return pool;
 }
 
 export function connectionsTo(url: URL): Promise<Agent> {

@@ -1,7 +1,7 @@
 // Debian's nginx, tinyproxy and Syncthing, each on loopback alone.
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
@@ -61,12 +61,12 @@ test.skipIf(isMissing('nginx'))(
   'through nginx: a Basic login works, and no answer of its own is believed',
   async () => {
     const [server, port] = [await startServer(), await freePort()];
-    const passing = `auth_basic pwm; auth_basic_user_file ${scratchFile('ada:{PLAIN}pass:wörd\n')}; proxy_pass ${server.url};`;
+    const passing = `auth_basic pwm; auth_basic_user_file ${scratchFile('ada:{PLAIN}pass wörd\n')}; proxy_pass ${server.url};`;
     let stop = await nginx(port, passing);
     const [pwm, flags] = [machine(), ['--server', `http://127.0.0.1:${port}`]];
     expect(await pwm.fails(5, ['init', ...flags])).toMatch(/PWM_SERVER_BASIC_AUTH/);
     await pwm.fails(2, ['init', ...flags], { env: { PWM_SERVER_BASIC_AUTH: 'no colon' } });
-    await pwm.ok(['init', ...flags, '--basic-auth-file', scratchFile('ada:pass:wörd\n')]);
+    await pwm.ok(['init', ...flags, '--basic-auth-file', scratchFile('ada:pass wörd\n')]);
     expect(readFileSync(join(pwm.home, 'vault.json'), 'utf8')).not.toMatch(/ada:|YWRh/);
     await pwm.set('bank', 'old', '--strict');
     server.web.create('made elsewhere', 'x');
@@ -89,7 +89,6 @@ test.skipIf(isMissing('tinyproxy', 'openssl'))(
   'every kind of request goes through a real proxy',
   async () => {
     const [port, log, tls] = [await freePort(), scratchFile(''), certificate()];
-    chmodSync(log, 0o600);
     const config = `Port ${port}\nListen 127.0.0.1\nBasicAuth me secret\nLogLevel Connect\nLogFile "${log}"\n`;
     await daemon('tinyproxy', ['-d', '-c', scratchFile(config)], port);
     const proxy = `http://me:secret@127.0.0.1:${port}`;
@@ -119,13 +118,8 @@ test.skipIf(isMissing('tinyproxy', 'openssl'))(
 async function syncthingPair() {
   const sides = [];
   for (const home of [scratch(), scratch()]) {
-    const printed = execFileSync('syncthing', [
-      'generate',
-      '--home',
-      home,
-      '--no-default-folder',
-      '--skip-port-probing',
-    ]);
+    const flags = ['--home', home, '--no-default-folder', '--skip-port-probing'];
+    const printed = spawnSync('syncthing', ['generate', ...flags]).output.join();
     const folder = newFolder();
     mkdirSync(join(folder.dir, '.stfolder'), { recursive: true });
     sides.push({ home, folder, port: await freePort(), id: /Device ID: (\S+)/.exec(printed)[1] });

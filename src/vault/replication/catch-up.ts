@@ -6,8 +6,7 @@ import type { Store } from '../../stores/store';
 import { changeLogIdOf } from '../crypto/keys';
 import { shortId } from '../merge/change-log';
 import { contradicts, isListed, type Listing, type RowFact } from '../merge/index-rows';
-import { joinPending, progressOf } from './remote-log';
-import type { Progress } from './setup';
+import { joinPending, progressOf, updateProgress } from './remote-log';
 import type { VaultFiles } from './vault-files';
 
 export interface Errands {
@@ -22,15 +21,6 @@ const INDEX_EVERY_TURNS = 12;
 /** Progress is kept after each batch. */
 const BATCH = 1000;
 
-function updateProgress(
-  files: VaultFiles,
-  store: Store,
-  change: (progress: Progress) => Partial<Progress>,
-): void {
-  const progress = progressOf(files.setup, store.name);
-  files.setup.ledger.keep(store.name, 'progress', { ...progress, ...change(progress) });
-}
-
 /** A sync tool can bring a folder's log before the files that it tells of, so the files' own times count too. */
 async function noteArrivals(files: VaultFiles, store: Store): Promise<void> {
   const touched = await store.touchedSince?.(progressOf(files.setup, store.name).mark);
@@ -43,7 +33,7 @@ async function noteArrivals(files: VaultFiles, store: Store): Promise<void> {
     const isLog = id === changeLogIdOf(files.index.id);
     if (!isLog && (!isSame || (await store.conflictCopies?.(id))?.length)) differing.push(shortId(id));
   });
-  updateProgress(files, store, ({ pending }) => ({
+  updateProgress(files.setup, store, ({ pending }) => ({
     pending: joinPending(pending, differing),
     mark: touched.mark,
   }));
@@ -70,7 +60,7 @@ export function noteFetched(
 ): void {
   const done = new Set(shortIds);
   for (const store of remotes.filter(({ name }) => !files.report.missed.has(name))) {
-    updateProgress(files, store, ({ pending, syncedAt }) => {
+    updateProgress(files.setup, store, ({ pending, syncedAt }) => {
       const left = pending === 'all' ? (areAll ? [] : pending) : pending.filter((id) => !done.has(id));
       return { pending: left, syncedAt: areAll || left.length === 0 ? files.setup.now() : syncedAt };
     });
@@ -81,7 +71,7 @@ function pendingOn(files: VaultFiles, store: Store, listing: Listing): string[] 
   const { pending } = progressOf(files.setup, store.name);
   if (pending !== 'all') return pending;
   const all = [files.index.id, ...listing.keys()].map(shortId);
-  updateProgress(files, store, () => ({ pending: all }));
+  updateProgress(files.setup, store, () => ({ pending: all }));
   return all;
 }
 
@@ -109,7 +99,7 @@ export async function catchUp(files: VaultFiles, { poll, turns = [] }: Errands):
     settled.add(id);
     const name = listing.get(id)?.name ?? (await files.nameInFile(setup.local, id));
     if (name === undefined) {
-      for (const store of setup.remotes) stores.deliveries.noteCurrent(store, id, undefined);
+      for (const store of setup.remotes) stores.deliveries.noteCurrent(store, id, undefined, true);
       return;
     }
     const { merged } = await files.file(name).settle();

@@ -1,5 +1,8 @@
 // Follows each change from "waiting for a store" through "sent" to "confirmed".
+import { forEachAtOnce } from '../../common/concurrency';
 import type { Store } from '../../stores/store';
+import { shortId } from '../merge/change-log';
+import { updateProgress } from './remote-log';
 import type { Setup } from './setup';
 
 /** A file's MAC, which tells one version from another. */
@@ -7,10 +10,16 @@ function versionOf(file: Uint8Array | undefined): string {
   return Buffer.from(file?.subarray(-32) ?? []).toString('hex');
 }
 
+interface Sent {
+  id: string;
+  /** Of the local file that the store is as good as. */
+  version: string;
+  isShown: boolean;
+}
+
 export class Deliveries {
   private readonly noted = new Map<Store, Set<string>>();
-  /** By store and id: the version of the local file that the store is as good as. */
-  private readonly sent = new Map<Store, Map<string, string>>();
+  private readonly sent = new Map<Store, Sent[]>();
 
   constructor(private readonly setup: Setup) {}
 
@@ -30,19 +39,36 @@ export class Deliveries {
     for (const store of this.setup.remotes) if (!current.includes(store)) this.waitingFor(store).add(id);
   }
 
-  /** The store says that it holds all that `localFile` does. */
-  noteCurrent(store: Store, id: string, localFile: Uint8Array | undefined): void {
+  /** The store holds all that `localFile` does: it has shown so, or has only said so in answer to a write. */
+  noteCurrent(store: Store, id: string, localFile: Uint8Array | undefined, isShown: boolean): void {
     if (!this.waitingFor(store).delete(id)) return;
-    this.sent.set(store, (this.sent.get(store) ?? new Map<string, string>()).set(id, versionOf(localFile)));
+    const sent = this.sent.get(store) ?? [];
+    this.sent.set(store, sent);
+    sent.push({ id, version: versionOf(localFile), isShown });
   }
 
   async confirm(store: Store, prove: (ids: string[]) => Promise<void>): Promise<void> {
-    const { local, ledger } = this.setup;
     const sent = this.sent.get(store);
     this.sent.delete(store);
     if (!sent) return;
-    await prove([...sent.keys()]);
-    for (const [id, version] of sent) {
+    const ids = sent.map(({ id }) => id);
+    // Done first, so that on a slow line each short attempt gains something.
+    const shown = sent.filter(({ isShown }) => isShown);
+    if (shown.length > 0)
+      updateProgress(this.setup, store, ({ untold }) => ({
+        untold: [...untold, ...shown.map(({ id }) => shortId(id))],
+      }));
+    await this.clearNotes(store, shown);
+    await prove(ids);
+    await this.clearNotes(
+      store,
+      sent.filter(({ isShown }) => !isShown),
+    );
+  }
+
+  private async clearNotes(store: Store, sent: Sent[]): Promise<void> {
+    const { local, ledger } = this.setup;
+    await forEachAtOnce(sent, async ({ id, version }) => {
       // Another command may have changed the file since, and the note is then about that change.
       const clearNote = async (): Promise<void> => {
         const reply = await local.get(id);
@@ -51,6 +77,6 @@ export class Deliveries {
       };
       // A note that cannot be cleared costs only a second look.
       await local.withLock(id, clearNote).catch(() => undefined);
-    }
+    });
   }
 }

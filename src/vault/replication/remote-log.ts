@@ -21,7 +21,23 @@ const NOT_KEEPING = 'accepts a write, but does not keep it: a proxy may be speak
 const ATTEMPTS = 3;
 
 export function progressOf({ ledger }: Pick<Setup, 'ledger'>, store: string): Progress {
-  return { seen: EMPTY_LOG, pending: [], mark: 0, syncedAt: 0, ...ledger.recall(store, 'progress') };
+  return {
+    seen: EMPTY_LOG,
+    pending: [],
+    untold: [],
+    mark: 0,
+    syncedAt: 0,
+    ...ledger.recall(store, 'progress'),
+  };
+}
+
+export function updateProgress(
+  setup: Pick<Setup, 'ledger'>,
+  store: Store,
+  change: (progress: Progress) => Partial<Progress>,
+): void {
+  const progress = progressOf(setup, store.name);
+  setup.ledger.keep(store.name, 'progress', { ...progress, ...change(progress) });
 }
 
 export function joinPending(a: Progress['pending'], b: Progress['pending']): Progress['pending'] {
@@ -69,14 +85,16 @@ export class RemoteLog {
     if (!(await this.exists())) throw new RequestError(NOT_KEEPING);
   }
 
-  /** Adds what the log, as last read, says to what is still to be fetched. Returns all that is known of the log. */
-  private takeNews(change: (seen: ChangeLog) => ChangeLog = (seen) => seen): ChangeLog {
+  /** Adds what the log, as last read, says to what is still to be fetched. Returns the log as it should be. */
+  private takeNews(written: string[] = []): ChangeLog {
     const progress = progressOf(this.setup, this.store.name);
     const wasLost = !this.found && !includes(EMPTY_LOG, progress.seen);
     const log = this.found?.state ?? EMPTY_LOG;
     const pending = joinPending(progress.pending, wasLost ? 'all' : newsIn(log, progress.seen));
-    const seen = change(mergeLogs(progress.seen, log));
-    this.setup.ledger.keep(this.store.name, 'progress', { ...progress, seen, pending });
+    const known = mergeLogs(progress.seen, log);
+    const untold = [...progress.untold, ...written];
+    const seen = untold.length > 0 ? withChanges(known, untold, this.stamp(known)) : known;
+    this.setup.ledger.keep(this.store.name, 'progress', { ...progress, seen, pending, untold: [] });
     return seen;
   }
 
@@ -93,7 +111,7 @@ export class RemoteLog {
     await this.exists();
     const before = this.found;
     if (before?.frozen) return;
-    const ours = this.takeNews((seen) => withChanges(seen, ids, this.stamp(seen)));
+    const ours = this.takeNews(ids);
     for (let [attempt, log] = [1, ours]; attempt <= ATTEMPTS; attempt++) {
       await this.write(log);
       if (!(await this.exists())) continue;

@@ -10,6 +10,8 @@ export interface Progress {
   seen: ChangeLog;
   /** Short ids of files that changed there, and are still to be fetched. */
   pending: string[] | 'all';
+  /** Short ids of files that this machine wrote there, and has not put in the log yet. */
+  untold: string[];
   /** What `Store.touchedSince` last gave. */
   mark: number;
   /** When a catch-up or sync last left nothing to fetch. */

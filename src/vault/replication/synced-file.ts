@@ -194,7 +194,7 @@ export class SyncedFile<State> {
       }
       if (!written && !isUpToDate(copy, outcome)) continue;
       if (copy.store !== setup.local)
-        deliveries.noteCurrent(copy.store, this.id, localFileAfter(outcome, file));
+        deliveries.noteCurrent(copy.store, this.id, localFileAfter(outcome, file), !written);
       // Only now does the file beside them hold all that they do.
       if (!outcome.merged?.frozen) for (const { discard } of copy.strays ?? []) await discard();
     }
