@@ -25,7 +25,7 @@ const pidSpace = Buffer.from(
   hostname().slice(0, 64) + (existsSync('/proc/self/ns/pid') ? readlinkSync('/proc/self/ns/pid') : ''),
 ).toString('hex');
 
-function isRunning(pid: number): boolean {
+export function isRunning(pid: number): boolean {
   try {
     process.kill(pid, 0);
     return true;

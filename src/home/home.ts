@@ -66,7 +66,12 @@ export class Home {
       keys,
       local: new LocalFolder(data, state),
       remotes,
-      ledger: fileLedger(state, names, keys.indexId),
+      ledger: fileLedger(
+        state,
+        names,
+        remotes.map(({ name }) => name),
+        keys.indexId,
+      ),
       now: Date.now,
       randomId,
       device: () => this.settings['device-name'] || hostname().replace(/\..*/, ''),

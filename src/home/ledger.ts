@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { makePrivateFolder, TEMPORARY_PREFIX, uniqueSuffix } from '../common/durable';
 import { parseObject, type JsonObject } from '../common/json';
 import { Limit } from '../common/limits';
+import { isRunning } from '../common/lock';
 import { readIfPresent } from '../common/read';
 import { namesIn } from '../stores/folder';
 import { isId } from '../stores/store';
@@ -47,11 +48,21 @@ export function recallNote(folder: string, name: string): JsonObject {
   );
 }
 
+// After this, the process id may be another's.
+const LONGEST_DELIVERY_MS = 600_000;
+
+function isBeingSent(path: string, sender: string): boolean {
+  const noted = statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
+  return isRunning(parseInt(sender, 10)) && Math.abs(Date.now() - noted) < LONGEST_DELIVERY_MS;
+}
+
 export class RemoteNotes {
   readonly folder: string;
+  private readonly notes: string;
 
   constructor(stateFolder: string, store: string) {
     this.folder = join(stateFolder, 'remotes', store);
+    this.notes = join(this.folder, 'undelivered');
   }
 
   failedWithin(milliseconds: number): boolean {
@@ -81,16 +92,28 @@ export class RemoteNotes {
     this.flag('unfinished', isUnfinished);
   }
 
-  noteUndelivered(id: string): void {
-    note(join(this.folder, 'undelivered'), id);
+  /** A `sender` is about to deliver it, so other commands leave it be. */
+  noteUndelivered(id: string, sender?: string): void {
+    note(this.notes, sender ? `${id}.${sender}` : id);
   }
 
-  noteDelivered(id: string): void {
-    ifPossible(() => unlinkSync(join(this.folder, 'undelivered', id)));
+  /** By id, the notes of changes that no running command is delivering. */
+  abandonedNotes(): Map<string, string[]> {
+    const notes = new Map<string, string[]>();
+    for (const name of existsSync(this.notes) ? namesIn(this.notes) : []) {
+      const [id = '', sender] = name.split('.');
+      if (isId(id) && !(sender && isBeingSent(join(this.notes, name), sender)))
+        notes.set(id, [...(notes.get(id) ?? []), name]);
+    }
+    return notes;
+  }
+
+  dropNote(name: string): void {
+    ifPossible(() => unlinkSync(join(this.notes, name)));
   }
 
   undelivered(): string[] {
-    return this.has('undelivered') ? namesIn(join(this.folder, 'undelivered')).filter(isId) : [];
+    return [...this.abandonedNotes().keys()];
   }
 
   /** As people count: a change to the index counts only where it is the only one. */
@@ -104,15 +127,42 @@ export class RemoteNotes {
   }
 }
 
-/** `stores` names every configured remote, also those that `--offline` leaves out. */
-export function fileLedger(stateFolder: string, stores: string[], indexId: string): Ledger {
+/** `stores` names every configured remote, and `reached` those that the command has not left out. */
+export function fileLedger(
+  stateFolder: string,
+  stores: string[],
+  reached: string[],
+  indexId: string,
+): Ledger {
   const notesOn = (store: string): RemoteNotes => new RemoteNotes(stateFolder, store);
+  const sender = uniqueSuffix();
+  const sending = new Map(reached.map((store) => [store, new Set<string>()]));
+  const adopted = new Map<string, Map<string, string[]>>();
+  const dropOwn = (store: string, id: string): void => {
+    if (sending.get(store)?.delete(id)) notesOn(store).dropNote(`${id}.${sender}`);
+  };
   return {
     changing(id, exceptOn) {
-      for (const store of stores) if (!exceptOn.includes(store)) notesOn(store).noteUndelivered(id);
+      for (const store of stores.filter((name) => !exceptOn.includes(name)))
+        notesOn(store).noteUndelivered(id, sending.get(store)?.add(id) && sender);
     },
-    delivered: (store, id) => notesOn(store).noteDelivered(id),
-    undelivered: (store) => notesOn(store).undelivered(),
+    delivered(store, id) {
+      dropOwn(store, id);
+      for (const name of adopted.get(store)?.get(id) ?? []) notesOn(store).dropNote(name);
+    },
+    undelivered(store) {
+      const notes = notesOn(store).abandonedNotes();
+      adopted.set(store, notes);
+      return [...notes.keys()];
+    },
+    release() {
+      for (const [store, ids] of sending) {
+        for (const id of ids) {
+          notesOn(store).noteUndelivered(id);
+          dropOwn(store, id);
+        }
+      }
+    },
     // Remembered, because an open tab of the web app can overwrite the marker on the remotes.
     moved: (marker) => note(join(stateFolder, 'moved'), indexId, JSON.stringify(marker)),
     // Written by `keep` alone, and whole or not at all.

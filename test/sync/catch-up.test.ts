@@ -3,9 +3,17 @@ import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { socketOf } from '../support/agent';
-import { agentVault, eventually, lockedVault, PASSPHRASE, snapshot, vault } from '../support/machine';
+import {
+  agentVault,
+  eventually,
+  finished,
+  lockedVault,
+  PASSPHRASE,
+  snapshot,
+  vault,
+} from '../support/machine';
 import { changeLogId, fill, makeCatchUpDue, newFolder, requestsDuring } from '../support/remotes';
-import { behindProxy, FAULTS, startBucket, startServer } from '../support/servers';
+import { behindProxy, FAULTS, hold, startBucket, startServer } from '../support/servers';
 
 const WITHOUT_AGENT = { env: { PWM_PASSPHRASE: PASSPHRASE } };
 
@@ -192,4 +200,24 @@ test('pwm serve gives digests only for the ids that it is asked about, and only 
     ask(),
   ];
   expect((await Promise.all(refused)).map(({ status }) => status)).toEqual([401, 400, 400, 400, 400]);
+});
+
+test("a command neither repeats nor warns of another's delivery, but takes it up if that one dies", async () => {
+  const server = await behindProxy(await startServer());
+  const pwm = await lockedVault(server);
+  pwm.configure({ 'remote-timeout': '2m' });
+  await pwm.set('other', 'x');
+  const { arrived } = hold(server, ({ method }) => method === 'PUT');
+  const writer = pwm.start(['set', 'bank']);
+  const ended = finished(writer, 'new');
+  await arrived;
+  const requests = await requestsDuring(server, async () =>
+    expect((await pwm.run(['get', 'other'])).stderr).toBe(''),
+  );
+  expect(requests).toHaveLength(1);
+  writer.kill('SIGKILL');
+  await ended;
+  server.fault = undefined;
+  await pwm.get('other');
+  expect([server.web.read('bank').content, server.web.names()]).toEqual(['new', ['bank', 'other']]);
 });

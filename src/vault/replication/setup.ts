@@ -29,7 +29,10 @@ export interface Ledger {
   /** Called before the local write, so that a crash leaves the change counted as undelivered. */
   changing(id: string, exceptOn: string[]): void;
   delivered(store: string, id: string): void;
+  /** Less those that another command is delivering just now. */
   undelivered(store: string): string[];
+  /** This command delivers no more, so what it has noted is for others to take up. */
+  release?(): void;
   moved(marker: Marker): void;
   recall<Topic extends keyof RemoteNotes>(store: string, topic: Topic): Partial<RemoteNotes[Topic]>;
   keep<Topic extends keyof RemoteNotes>(store: string, topic: Topic, note: RemoteNotes[Topic]): void;

@@ -145,6 +145,6 @@ export class StoreSet {
           await this.logOn(store).announce(ids);
         }),
       );
-    await Promise.all(this.setup.remotes.map(confirmOn));
+    await Promise.all(this.setup.remotes.map(confirmOn)).finally(() => this.setup.ledger.release?.());
   }
 }
