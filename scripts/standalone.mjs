@@ -1,0 +1,46 @@
+// Makes pwm-standalone.cjs, in dist/ or the folder given: the usual build with every package inside it.
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const ROOT = fileURLToPath(new URL('..', import.meta.url));
+const outDir = resolve(process.argv[2] ?? join(ROOT, 'dist'));
+const output = join(outDir, 'pwm-standalone.cjs');
+// The bundle names its sources from here, which keeps the checkout's own path out of it.
+process.chdir(ROOT);
+
+const manifestOf = (folder) => JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+
+function noticeFor(folder) {
+  const { name, version, license } = manifestOf(folder);
+  const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice)/i.test(file));
+  const texts = files.sort().map((file) => readFileSync(join(folder, file), 'utf8').trim());
+  return [`${name} ${version} (${license})`, ...texts].join('\n\n');
+}
+
+const { build } = await import('tsup');
+// Whatever is not said here comes from tsup.config.ts.
+await build({
+  entry: { 'pwm-standalone': 'src/cli/start.ts' },
+  outDir,
+  outExtension: () => ({ js: '.cjs' }),
+  external: [],
+  noExternal: [/./],
+  minify: false,
+  // Packages look for helper programs around their own files. Nothing can be planted below a file.
+  define: { 'import.meta.url': 'nowhere' },
+  banner: {
+    js: `#!/usr/bin/env node
+// pwm ${manifestOf('.').version} in one file, which needs only Node ${manifestOf('.').engines.node}.
+// Start with: node pwm-standalone.cjs recover --help
+'use strict';
+const nowhere = require('node:url').pathToFileURL(__filename) + '/package/lib/file.js';`,
+  },
+});
+
+// The bundler heads each source with its path.
+const code = readFileSync(output, 'utf8');
+const packages = new Set(code.match(/(?<=^\/\/ )(?:node_modules\/(?:@[\w.-]+\/)?[\w.-]+\/)+/gm));
+const notices = ['.', ...[...packages].sort()].map(noticeFor).join('\n\n----\n\n');
+writeFileSync(output, `${code}\n${notices.replace(/^/gm, '// ')}\n`);
+console.error(`Wrote ${output}`);
