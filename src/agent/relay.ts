@@ -82,6 +82,8 @@ export async function relayToAgent(
 ): Promise<number | undefined> {
   const { PWM_PASSPHRASE, PWM_PASSPHRASE_FILE, PWM_PASSPHRASE_COMMAND } = process.env;
   if (PWM_PASSPHRASE || PWM_PASSPHRASE_FILE || PWM_PASSPHRASE_COMMAND) return undefined;
+  // The agent would answer from the whole vault.
+  if (process.env.PWM_TOKEN || process.env.PWM_TOKEN_FILE) return undefined;
   try {
     const { streams } = caller;
     return await relay(

@@ -11,15 +11,15 @@ const MILLISECONDS: Record<string, number> = {
 };
 const BYTES: Record<string, number> = { '': 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30, t: 2 ** 40 };
 // Node's timers overflow a little later.
-const LONGEST_MS = 24 * 86_400_000;
+const LONGEST_TIMER_DAYS = 24;
 
 /** In milliseconds. A bare number is seconds. */
-export function parseDuration(text: string, what: string): number {
+export function parseDuration(text: string, what: string, longestDays = LONGEST_TIMER_DAYS): number {
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?(ms|s|m|h|d)?$/.exec(text.trim()) ?? [];
   const milliseconds = Math.round(Number(amount) * (MILLISECONDS[unit] ?? NaN));
-  if (milliseconds >= 1 && milliseconds <= LONGEST_MS) return milliseconds;
+  if (milliseconds >= 1 && milliseconds <= longestDays * 86_400_000) return milliseconds;
   throw refusal(
-    `${what} must be a time from 1ms to 24d, not ${quote(text)}`,
+    `${what} must be a time from 1ms to ${longestDays}d, not ${quote(text)}`,
     'Write it like 500ms, 45s, 15m or 8h.',
   );
 }

@@ -48,6 +48,11 @@ export class Home {
     return (this.read.vaultFile ??= readVaultFile(this.paths));
   }
 
+  /** Of every remote, also those that a command leaves out. */
+  get storeNames(): string[] {
+    return this.vaultFile.stores.map(({ name }) => name);
+  }
+
   async updateVaultFile(change: (file: VaultFile) => VaultFile): Promise<void> {
     await updateVaultFile(this.paths, change);
     this.read.vaultFile = undefined;
@@ -61,14 +66,13 @@ export class Home {
 
   vaultOver(keys: Keys, remotes: Store[], manner: Manner = {}): Vault {
     const { data, state } = this.paths;
-    const names = this.vaultFile.stores.map(({ name }) => name);
     return new Vault({
       keys,
       local: new LocalFolder(data, state),
       remotes,
       ledger: fileLedger(
         state,
-        names,
+        this.storeNames,
         remotes.map(({ name }) => name),
         keys.indexId,
       ),

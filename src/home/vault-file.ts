@@ -38,7 +38,7 @@ export function openSecrets(keys: Keys, sealed: string | undefined): JsonObject 
   return parseObject(open(keys.key, Buffer.from(sealed ?? '', 'base64'))?.plaintext ?? '');
 }
 
-function isStoreRecord(value: unknown): value is StoreRecord {
+export function isStoreRecord(value: unknown): value is StoreRecord {
   if (!isObject(value) || typeof value.name !== 'string' || !/^[\w-]+$/.test(value.name)) return false;
   const { kind, url, path, bucket, region, endpoint, sealed = '' } = value;
   const address = new Map<unknown, unknown[]>([

@@ -9,6 +9,7 @@ import type { Context } from '../../context';
 import { openSecrets, type StoreAddress } from '../../home/vault-file';
 import { baseOf, parseAddress } from '../../net/address';
 import { asRequestError } from '../../net/failure';
+import type { BucketKey } from '../../stores/bucket';
 import { discoverBucket, type BucketSettings } from '../../stores/discovery';
 import { prepareFolder } from '../../stores/remote-folder';
 import type { ServerLogin } from '../../stores/server';
@@ -100,14 +101,27 @@ function webAppVariables({ variables, environment }: Context, service: 'b2' | 's
   };
 }
 
-async function bucketKey(context: Context, known: Partial<BucketSettings>): Promise<JsonObject> {
+function partialKey({ variables }: Context, known: Partial<BucketSettings>): Partial<BucketKey> {
   const {
     PWM_S3_SESSION_TOKEN: sessionToken,
     PWM_S3_ACCESS_KEY_ID: ownId,
     PWM_S3_SECRET_ACCESS_KEY: ownSecret,
-  } = context.variables;
+  } = variables;
   const { accessKeyId, secretAccessKey } =
     ownId || ownSecret ? { accessKeyId: ownId, secretAccessKey: ownSecret } : known;
+  return { accessKeyId, secretAccessKey, sessionToken };
+}
+
+/** From pwm's variables or the web app's, without a prompt. */
+export function givenBucketKey(context: Context): JsonObject | undefined {
+  const keys = (['b2', 's3'] as const).map((service) =>
+    partialKey(context, webAppVariables(context, service)),
+  );
+  return keys.find(({ accessKeyId, secretAccessKey }) => accessKeyId && secretAccessKey);
+}
+
+async function bucketKey(context: Context, known: Partial<BucketSettings>): Promise<JsonObject> {
+  const { accessKeyId, secretAccessKey, sessionToken } = partialKey(context, known);
   if (accessKeyId && secretAccessKey) return { accessKeyId, secretAccessKey, sessionToken };
   if (!hasTerminal())
     throw refusal("the bucket's key is missing", 'Set PWM_S3_ACCESS_KEY_ID and PWM_S3_SECRET_ACCESS_KEY.');

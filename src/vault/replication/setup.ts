@@ -22,6 +22,8 @@ export interface RemoteNotes {
   progress: Progress;
   /** By short id, pairs of digests whose files differ in their bytes but say the same. */
   alike: Record<string, string>;
+  /** For each grant, a fingerprint of the copy that it was last seen to hold. */
+  grants: Record<string, string | undefined>;
 }
 
 /** What this machine remembers between commands. It only saves work: `sync` does without any of it. */
