@@ -1,0 +1,140 @@
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { agentVault, eventually, isMissing, lockedVault, machine, scratchFile } from '../support/machine';
+import { behindProxy, startServer } from '../support/servers';
+import { inTerminal } from '../support/terminal';
+import { askHost, lacksExtension, sshClient } from './support';
+
+const MANIFEST = 'com.github.browserpass.native.json';
+const ask = (pwm, request) => askHost(pwm.start(['browser', 'host']), request);
+
+describe.skipIf(process.platform !== 'linux')('browser install', () => {
+  const FOLDERS = [
+    '.mozilla/native-messaging-hosts',
+    '.config/google-chrome/NativeMessagingHosts',
+    '.config/chromium/NativeMessagingHosts',
+  ];
+  const NO_PROGRAMS = { env: { PATH: '' } };
+
+  test('registers the browsers that it finds, with a launcher that needs no variable', async () => {
+    const pwm = machine(undefined, { PWM_PROFILE: 'work' });
+    pwm.env.PWM_HOME = join(pwm.root, "it's");
+    await pwm.ok(['init']);
+    await (await pwm.runUnlock()).set('a.org/ada', 'p');
+    await pwm.fails(3, ['browser', 'install'], NO_PROGRAMS);
+    const [firefox, chrome, chromium] = FOLDERS.map((folder) => join(pwm.root, folder, MANIFEST));
+    for (const manifest of [firefox, chromium]) mkdirSync(dirname(dirname(manifest)), { recursive: true });
+    for (let round = 0; round < 2; round++) await pwm.ok(['browser', 'install'], NO_PROGRAMS);
+    expect(existsSync(chrome)).toBe(false);
+    const { path, allowed_origins: origins } = JSON.parse(readFileSync(chromium, 'utf8'));
+    expect(origins).toContain('chrome-extension://naepdomgkenhinolocfifgehidddafch/');
+    const { data } = await askHost(pwm.spawn('env', ['-i', path, origins[0]]), { action: 'list' });
+    expect(data.files.default).toHaveLength(1);
+    await pwm.ok(['browser', 'uninstall']);
+    expect([firefox, chromium].flatMap((manifest) => readdirSync(dirname(manifest)))).toEqual([]);
+  });
+
+  test('replaces a real host only with --force, and uninstall puts it back', async () => {
+    const pwm = machine();
+    const [firefox, chrome] = FOLDERS.map((folder) => join(pwm.root, folder, MANIFEST));
+    for (const manifest of [firefox, chrome]) mkdirSync(dirname(manifest), { recursive: true });
+    const real = scratchFile('{"path": "/usr/bin/browserpass"}');
+    symlinkSync(real, chrome);
+    expect(await pwm.fails(2, ['browser', 'install'], NO_PROGRAMS)).toContain('set up for Chrome');
+    await pwm.ok(['browser', 'uninstall']);
+    expect([existsSync(firefox), readlinkSync(chrome)]).toEqual([false, real]);
+    for (let round = 0; round < 2; round++) await pwm.ok(['browser', 'install', '--force'], NO_PROGRAMS);
+    expect(readFileSync(chrome, 'utf8')).toContain('pwm-browser-host');
+    await pwm.ok(['browser', 'uninstall']);
+    expect([readdirSync(dirname(chrome)), readlinkSync(chrome)]).toEqual([[MANIFEST], real]);
+    expect(readFileSync(real, 'utf8')).toContain('/usr/bin/browserpass');
+  });
+
+  test.skipIf(lacksExtension())("does not hide the system's host from someone who uses pass", async () => {
+    const pwm = machine();
+    for (const folder of ['.mozilla', '.password-store']) mkdirSync(join(pwm.root, folder));
+    expect(await pwm.fails(2, ['browser', 'install'], NO_PROGRAMS)).toContain('set up for Firefox');
+  });
+});
+
+test('locked, it serves nothing and never prompts, whatever passphrase is at hand', async () => {
+  const pwm = await lockedVault();
+  await pwm.set('a.org/ada', 'secret');
+  const locked = { status: 'error', params: { message: expect.stringContaining('pwm unlock') } };
+  for (const action of ['configure', 'list', 'fetch'])
+    expect(await ask(pwm, { action, file: 'a.org/ada.gpg' })).toMatchObject(locked);
+  const terminal = inTerminal(pwm, `printf '\\x11\\0\\0\\0{"action":"list"}' | pwm browser host`);
+  expect([await terminal.exited, terminal.raw()]).toEqual([0, expect.stringContaining('pwm unlock')]);
+  for (const input of ['', '\x05\0\0\0{}', 'far too long'])
+    expect(JSON.parse((await pwm.run(['browser', 'host'], { input })).bytes.subarray(4)).code).toBe(11);
+});
+
+test('a page load asks no remote, and a fill or a save does', async () => {
+  const server = await behindProxy(await startServer());
+  const pwm = await lockedVault(server);
+  // Or the agent's own catching up would be counted.
+  pwm.configure({ 'remote-timeout': '60s', 'sync-interval': 'off' });
+  await (await pwm.runUnlock()).set('a.org/ada', 'old');
+  const other = await lockedVault(server);
+  await other.set('a.org/ada', 'new');
+  const seen = server.requests.length;
+  expect((await ask(pwm, { action: 'configure' })).status).toBe('ok');
+  const [file] = (await ask(pwm, { action: 'list' })).data.files.default;
+  expect(server.requests).toHaveLength(seen);
+  expect((await ask(pwm, { action: 'fetch', file })).data.contents).toBe('new\nlogin: ada\n');
+  await ask(pwm, { action: 'save', file, contents: 'newer' });
+  expect(await other.get('a.org/ada')).toBe('newer');
+});
+
+test('page loads and listings of SSH keys do not keep the vault unlocked', async () => {
+  const pwm = await lockedVault();
+  const socket = (await pwm.ok(['ssh', 'socket'])).trim();
+  await pwm.runUnlock('--timeout', '10s');
+  let served = 0;
+  await eventually(async () => {
+    await sshClient(socket).ask(Buffer.of(11));
+    await ask(pwm, { action: 'configure' });
+    return (await ask(pwm, { action: 'list' })).status === 'ok' ? void served++ : true;
+  });
+  expect(served).toBeGreaterThan(0);
+});
+
+test.skipIf(lacksExtension() || isMissing('firefox-esr', 'Xvfb', 'xdotool', 'ip', 'unshare'))(
+  'the real extension fills a form in real Firefox',
+  async () => {
+    const pwm = await agentVault();
+    const [username, password] = ['ada@example.org', ' pä55: "w0rd" '];
+    await pwm.set('work/intranet', `${password}\nusername: ${username}\nurl: http://127.0.0.1:8080/login\n`);
+    await pwm.set('another port', 'wrong\nusername: wrong\nurl: http://127.0.0.1:8081\n');
+    await pwm.ok(['browser', 'install']);
+    const profile = join(pwm.root, 'profile');
+    mkdirSync(profile);
+    const preferences = {
+      // Debian installs the extension for all users, where it starts out disabled.
+      'extensions.autoDisableScopes': 0,
+      'browser.aboutwelcome.enabled': false,
+      'browser.preonboarding.enabled': false,
+      'browser.shell.checkDefaultBrowser': false,
+      'datareporting.policy.dataSubmissionEnabled': false,
+      'network.manage-offline-status': false,
+      'termsofuse.bypassNotification': true,
+    };
+    const lines = Object.entries(preferences).map(([key, value]) => `user_pref("${key}", ${value});\n`);
+    writeFileSync(join(profile, 'user.js'), lines.join(''));
+    // With only loopback, Firefox can reach no other host. The end of the first process ends all the others.
+    const alone = `unshare ${process.getuid() === 0 ? '' : '--map-root-user'} --net --pid --kill-child --mount-proc`;
+    const driver = join(import.meta.dirname, 'firefox.mjs');
+    const { stdout, stderr } = await pwm.shell(`exec ${alone} node ${driver} ${profile}`);
+    expect(stdout, stderr).toBe(JSON.stringify({ username, password }));
+  },
+  360_000,
+);
