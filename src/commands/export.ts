@@ -64,6 +64,16 @@ async function asCsv(context: Context, entries: Exported[], raw = false): Promis
   return text;
 }
 
+async function asBitwarden(context: Context, entries: Exported[]): Promise<string> {
+  const { json, tooLong } = (await import('../exchange/exporters/bitwarden')).exportBitwarden(entries);
+  if (tooLong.length > 0)
+    context.terminal.warn(
+      `Bitwarden will refuse the whole file, as a value is too long for it in ${tooLong.map(quote).join(', ')}`,
+      'Shorten those entries or take them out of the file, or use --format kdbx.',
+    );
+  return formatJson(json);
+}
+
 async function render(
   context: Context,
   vault: Vault,
@@ -77,8 +87,7 @@ async function render(
   const entries = await readAll(context, vault);
   if (format === 'json') return formatJson({ entries });
   if (format === 'csv') return asCsv(context, entries, raw);
-  if (format === 'bitwarden')
-    return formatJson((await import('../exchange/exporters/bitwarden')).exportBitwarden(entries));
+  if (format === 'bitwarden') return asBitwarden(context, entries);
   const password = await passwordFrom(passwordFile, 'a password for the KDBX file', true);
   if (password === '') throw refusal("the KDBX file's password is empty", 'Choose one.');
   return (await import('../exchange/exporters/kdbx')).exportKdbx(entries, password);

@@ -1,5 +1,7 @@
-// Have I Been Pwned's data: lines of `SHA1:COUNT`, in a file or behind its range API.
-import { createReadStream } from 'node:fs';
+// Have I Been Pwned's data: lines of `SHA1:COUNT`, in a file, in a folder of ranges, or behind its range API.
+import { createReadStream, existsSync, statSync } from 'node:fs';
+import { opendir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
 import { TextDecoder } from 'node:util';
 import { sha1 } from '@noble/hashes/legacy.js';
 import { forEachAtOnce } from '../common/concurrency';
@@ -31,26 +33,67 @@ function match(lines: string[], prefix: string, hashes: Set<string>, found: Set<
   return valid;
 }
 
-/** Reads the file once, in bounded memory, so its order does not matter. */
-export async function breachedInFile(path: string, hashes: Set<string>): Promise<Set<string>> {
-  const found = new Set<string>();
+/** Reads `file` once, in bounded memory. Messages name `path`, as a range file's name is part of a password's hash. */
+async function matchFile(
+  path: string,
+  file: string,
+  prefix: string,
+  hashes: Set<string>,
+  found: Set<string>,
+): Promise<void> {
   let [rest, valid] = ['', 0];
   try {
     let decoder: TextDecoder | undefined;
-    for await (const chunk of createReadStream(path, { highWaterMark: MiB }) as AsyncIterable<Buffer>) {
+    for await (const chunk of createReadStream(file, { highWaterMark: MiB }) as AsyncIterable<Buffer>) {
       decoder ??= new TextDecoder(unicodeEncodingOf(chunk));
       const lines = (rest + decoder.decode(chunk, { stream: true })).split(/[\r\n]/);
       rest = (lines.pop() ?? '').slice(0, 100);
-      valid += match(lines, '', hashes, found);
+      valid += match(lines, prefix, hashes, found);
     }
   } catch (error) {
     throw refusal(`cannot read the breach file ${quote(path)}: ${causeOf(error)}`);
   }
-  if (valid + match([rest], '', hashes, found) > 0) return found;
+  if (valid + match([rest], prefix, hashes, found) > 0) return;
   throw refusal(
     `${quote(path)} has no SHA1:COUNT lines`,
     'Use the SHA-1 download from Have I Been Pwned, not the NTLM one.',
   );
+}
+
+const prefixesOf = (hashes: Set<string>): Set<string> =>
+  new Set([...hashes].map((hash) => hash.slice(0, PREFIX_DIGITS)));
+
+/** The folder has a million files, so it is not listed whole. */
+async function hasRangeFile(folder: string): Promise<boolean> {
+  for await (const { name } of await opendir(folder)) if (/^[0-9A-F]{5}\.txt$/i.test(name)) return true;
+  return false;
+}
+
+/** One file, or the downloader's folder with a file for each prefix. `unchecked` gets the hashes whose file is missing. */
+export async function breachedInFile(
+  path: string,
+  hashes: Set<string>,
+  unchecked = new Set<string>(),
+): Promise<Set<string>> {
+  const found = new Set<string>();
+  if (!(await stat(path).catch(() => undefined))?.isDirectory()) {
+    await matchFile(path, path, '', hashes, found);
+    return found;
+  }
+  if (!(await hasRangeFile(path)))
+    throw refusal(
+      `the folder ${quote(path)} has no range files, such as 00000.txt`,
+      "Name the folder that Have I Been Pwned's downloader wrote.",
+    );
+  const missing = new Set<string>();
+  await forEachAtOnce(prefixesOf(hashes), async (prefix) => {
+    const file = [prefix, prefix.toLowerCase()].map((name) => join(path, `${name}.txt`)).find(existsSync);
+    // A download that is cut short leaves files out, or empty.
+    if (file && statSync(file).size > 0) await matchFile(path, file, prefix, hashes, found);
+    else missing.add(prefix);
+  });
+  for (const hash of hashes) if (missing.has(hash.slice(0, PREFIX_DIGITS))) unchecked.add(hash);
+  return found;
 }
 
 export async function breachedOnline(base: string, hashes: Set<string>): Promise<Set<string>> {
@@ -65,14 +108,12 @@ export async function breachedOnline(base: string, hashes: Set<string>): Promise
     if (match(text.split('\n'), prefix, hashes, found) === 0 && text !== '')
       throw new RequestError('answered with no hashes');
   };
-  await forEachAtOnce(new Set([...hashes].map((hash) => hash.slice(0, PREFIX_DIGITS))), ask).catch(
-    (error: unknown) => {
-      throw new PwmError(
-        Exit.unreachable,
-        `the breach service ${asRequestError(error).message}`,
-        'Check the `breach-url` setting, or use --breach-file.',
-      );
-    },
-  );
+  await forEachAtOnce(prefixesOf(hashes), ask).catch((error: unknown) => {
+    throw new PwmError(
+      Exit.unreachable,
+      `the breach service ${asRequestError(error).message}`,
+      'Check the `breach-url` setting, or use --breach-file.',
+    );
+  });
   return found;
 }

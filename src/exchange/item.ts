@@ -1,28 +1,52 @@
 // The shape that other managers share, and its translation to and from an entry's text.
 import { unarmour } from '../content/binary';
 import { formatField, formatPassword, normaliseKey, passwordOf, scanFields } from '../content/fields';
+import type { Role } from './roles';
 
 export type Pair = [key: string, value: string];
+/** With a type, it fills that place of the item, if the place is empty or takes several. */
+export type Field = [key: string, value: string, type?: Role];
 
 export interface Attachment {
   name: string;
   bytes: Uint8Array;
 }
 
-export interface Item {
+interface Parts {
   /** Nested folders are joined by `/`. */
   folder?: string;
   title: string;
   password?: string;
   username?: string;
   urls?: string[];
-  fields?: Pair[];
+  fields?: Field[];
   totps?: string[];
   notes?: string;
   attachments?: Attachment[];
+}
+
+export interface Item extends Parts {
   /** From pwm or pass, whose entries need no translation. */
   verbatim?: string;
+  /** Milliseconds since 1970. */
+  modified?: number;
+  /** What differed in its earlier versions. */
+  earlier?: Partial<Item>[];
+  isTrashed?: boolean;
+  /** What it has that could not be carried over, such as "passkeys". */
+  lost?: string[];
+  /** What may have been misread. */
+  doubts?: string[];
+  /** The item as the file has it, whose secrets are held against the entry afterwards. */
+  source?: object;
+  /** Values of the source that the entry holds in another form. */
+  rewritten?: string[];
+  /** Its text with the source's own language unread, as release 0.1.0 stored it. */
+  unconverted?: string;
 }
+
+/** The key for a secret that gives no time-based code, which other managers would make of it all the same. */
+export const OTHER_CODE = 'one-time code';
 
 const withUnixLineEnds = (text: string): string => text.replace(/\r\n?/g, '\n');
 
@@ -43,7 +67,7 @@ export function contentOf(item: Item): string {
   if (item.verbatim !== undefined) return item.verbatim;
   const { password = '', username = '', urls = [], fields = [], totps = [], attachments = [] } = item;
   const nameKey = keyNamer('password');
-  const linesFor = (pairs: Pair[]): string[] =>
+  const linesFor = (pairs: Field[]): string[] =>
     pairs
       .filter(([, value]) => value !== '')
       .map(([key, value]) => formatField(nameKey(key), withUnixLineEnds(value)));
@@ -71,12 +95,12 @@ export function contentOf(item: Item): string {
 const ROLES = {
   username: ['username', 'user', 'login'],
   url: ['url'],
-  totp: ['totp', 'otp'],
+  totp: ['totp', 'otp', 'otpauth'],
   notes: ['notes'],
 };
 
 /** Every line of the entry ends up in some part of the item. */
-export function itemOf(name: string, content: string): Required<Omit<Item, 'verbatim'>> {
+export function itemOf(name: string, content: string): Required<Omit<Parts, 'fields'>> & { fields: Pair[] } {
   const [, folder = '', title = name] = /^([^/].*?)\/([^/]+)$/s.exec(name.includes('//') ? '' : name) ?? [];
   const item = {
     folder,
@@ -108,7 +132,7 @@ export function itemOf(name: string, content: string): Required<Omit<Item, 'verb
     if (field === explicit) continue;
     if (isA('username') && item.username === '') item.username = value;
     else if (isA('url')) item.urls.push(value);
-    else if (isA('totp')) item.totps.push(value);
+    else if (isA('totp')) item.totps.push(value.replace(/^\/\//, 'otpauth://'));
     else if (isA('notes')) notes.push(value);
     else item.fields.push([key, value]);
   }

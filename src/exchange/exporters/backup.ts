@@ -19,10 +19,12 @@ export async function exportBackup(vault: Vault, onProgress?: OnProgress): Promi
   const reading = await vault.readIndex();
   await vault.writeIndex(reading);
   const files = [await sealedCopy(vault, vault.index)];
-  await forEachWithProgress([...reading.listing.values()], onProgress, async (row) => {
-    const file = await sealedCopy(vault, vault.file(row.name));
-    if (!file && isListed(row)) throw await vault.explainMiss(row.name);
-    files.push(file);
-  });
+  await vault.stores.digests.during([...reading.listing.keys()], () =>
+    forEachWithProgress([...reading.listing.values()], onProgress, async (row) => {
+      const file = await sealedCopy(vault, vault.file(row.name));
+      if (!file && isListed(row)) throw await vault.explainMiss(row.name);
+      files.push(file);
+    }),
+  );
   return formatBackup(files.filter((file) => file !== undefined));
 }

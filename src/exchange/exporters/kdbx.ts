@@ -1,15 +1,15 @@
 import { MiB } from '../../common/limits';
 import { printable } from '../../common/text';
-import { itemOf, keyNamer, type Pair } from '../item';
+import { plainUri } from '../../content/otp';
+import { itemOf, keyNamer, OTHER_CODE, type Pair } from '../item';
 import { kdbxweb, toArrayBuffer } from '../kdbx-library';
 
 const ARGON2 = { M: 64 * MiB, I: 10 };
 
-/** KeePassXC takes only a URI. */
-function otpUri(totp: string, title: string): string {
-  if (/^otpauth:|key=/i.test(totp)) return totp;
-  const secret = encodeURIComponent(totp.replace(/^steam:\/\/|\s/gi, ''));
-  return `otpauth://totp/${encodeURIComponent(title)}?secret=${secret}${/^steam:/i.test(totp) ? '&digits=5&encoder=steam' : ''}`;
+/** KeePassXC makes a time-based code of whatever is in `otp`, and Steam's only with `encoder=steam`. */
+function otpField(setting: string, title: string): Pair {
+  const uri = plainUri(setting, title);
+  return uri ? ['otp', uri] : [OTHER_CODE, setting];
 }
 
 /** KDBX 4, with AES and Argon2id. */
@@ -51,7 +51,7 @@ export async function exportKdbx(
     const standard = { Title: title, UserName: username, Password: secret, URL: urls[0] ?? '', Notes: notes };
     const nameKey = keyNamer(...Object.keys(standard));
     const custom = [
-      ...totps.map((totp): Pair => ['otp', otpUri(totp, title)]),
+      ...totps.map((totp) => otpField(totp, title)),
       ...urls.slice(1).map((url, position): Pair => [`KP2A_URL_${position + 1}`, url]),
       ...fields,
     ].map(([key, value]): Pair => [nameKey(key), value]);
