@@ -2,37 +2,24 @@ import { Command, Option } from '@commander-js/extra-typings';
 import { refusal } from '../common/errors';
 import { Limit } from '../common/limits';
 import { readUserFile } from '../common/read';
-import { count, quote } from '../common/text';
 import type { Context } from '../context';
-import { Harvest, type Job } from '../exchange/importer';
-import { applyImport, planImport, type Placement } from '../exchange/placement';
+import { IMPORT_FORMATS } from '../exchange/formats';
+import type { Job } from '../exchange/importer';
+import type { Placement } from '../exchange/placement';
 import { baseOf, parseAddress } from '../net/address';
+import { tableLines } from '../terminal/format';
 import { passwordFrom } from '../terminal/passphrase';
+import { askYesNo } from '../terminal/prompts';
 import { hasTerminal } from '../terminal/tty';
 import { defineCommand } from './shared/define';
 
 const syntax = new Command('import')
   .description("add another manager's export, a pass folder or a Passman vault")
   .argument('[file]')
-  .option('--dry-run', 'list what would be added, and write nothing')
+  .option('--dry-run', 'show what would be added and what was found, and write nothing')
   .option('--prefix <prefix>', 'put everything in this folder')
-  .addOption(
-    new Option('--format <format>', "don't go by the content").choices([
-      'bitwarden',
-      'keepass',
-      '1password',
-      'lastpass',
-      'chrome',
-      'firefox',
-      'apple',
-      'protonpass',
-      'dashlane',
-      'passman',
-      'pass',
-      'pwm',
-      'csv',
-    ]),
-  )
+  .addOption(new Option('--format <format>', "don't go by the content").choices(IMPORT_FORMATS))
+  .option('--columns <list>', "a table's columns by name or number, as in title=1,username=Login,password=3")
   .option('--encoding <encoding>', 'a legacy code page, such as windows-1251')
   .option('--password-file <file>', "read the export's or the Passman vault's password from a file")
   .option('--key-file <file>', "a KeePass database's key file")
@@ -41,8 +28,6 @@ const syntax = new Command('import')
   .option('--vault <vault>', 'the Passman vault, if there are several');
 
 type Options = ReturnType<typeof syntax.opts>;
-
-const NUMBERED_SHOWN = 20;
 
 async function fromPassman(
   context: Context,
@@ -63,41 +48,31 @@ async function fromPassman(
   await readPassman({ base: baseOf(url), user, loginPassword, vaultName: vault }, job);
 }
 
-function summarise(
-  harvest: Harvest,
-  { entries, attachments, adjusted }: Placement,
-  dryRun: boolean,
-): string[] {
-  const added = entries.filter(({ isPresent }) => !isPresent);
-  const numbered = added.filter(({ name, wanted }) => name !== wanted).map(({ name }) => quote(name));
-  const more = numbered.length > NUMBERED_SHOWN ? ` and ${numbered.length - NUMBERED_SHOWN} more` : '';
-  return [
-    `${dryRun ? 'Would import' : 'Imported'} ${count(added.length, 'entry', 'entries')} (${[...harvest.formats].join(', ')}).`,
-    entries.length > added.length && `Already in the vault: ${entries.length - added.length}.`,
-    harvest.trashed > 0 && `Left in the trash: ${harvest.trashed}.`,
-    numbered.length > 0 &&
-      `Numbered, as the name was taken: ${numbered.slice(0, NUMBERED_SHOWN).join(', ')}${more}.`,
-    ...adjusted.map(
-      (name) => `Renamed, as a name cannot hold "<" or a control character, or be that long: ${quote(name)}.`,
-    ),
-    ...attachments.map(({ name }) => `Attachment, stored beside its entry: ${quote(name)}.`),
-    ...[...harvest.leftOut].map(
-      ([what, amount]) => `Not carried over: ${what}${what.startsWith('"') ? '' : ` (${amount})`}.`,
-    ),
-    ...harvest.notices,
-  ].filter((line) => line !== false);
+function confirmGuess({ terminal }: Context, preview: string[][]): Promise<boolean> {
+  terminal.tell(
+    ['This table is of no kind that pwm knows. Its columns may be:', ...tableLines(preview)].join('\n'),
+  );
+  return askYesNo('Is that right?', false);
+}
+
+/** Scripts read one name a line from stdout, so what was found goes to stderr. A terminal needs only that. */
+function showPlan({ terminal }: Context, { entries, attachments }: Placement, found: string[][]): void {
+  const added = [...entries, ...attachments].filter(({ state }) => state === 'new');
+  if (!terminal.isTerminal(1) || !terminal.isTerminal(2)) terminal.printLines(added.map(({ name }) => name));
+  if (found.length > 0) terminal.tell(tableLines(found).join('\n'));
 }
 
 export const importCommand = defineCommand(syntax, {
   examples: [
     'pwm import bitwarden.json --dry-run',
+    'pwm import table.csv --columns title=1,username=2,password=3',
     'pwm import --passman https://cloud.example.org --user me',
   ],
   async run(context, [file], options) {
-    const { passman, passwordFile, format, encoding, dryRun = false } = options;
+    const { passman, passwordFile, format, encoding, columns, dryRun = false } = options;
     if ((file === undefined) === (passman === undefined))
       throw refusal('name one file or folder, or pass --passman', 'See `pwm import --help`.');
-    const vault = await context.openVault();
+    const vault = await context.openVault({ onlyLooks: dryRun });
     const keyFile =
       options.keyFile === undefined
         ? undefined
@@ -110,18 +85,23 @@ export const importCommand = defineCommand(syntax, {
             passwordFile,
             passman === undefined ? "the file's password" : "the Passman vault's password",
           );
-    const job: Job = { harvest: new Harvest(), format, encoding, password, keyFile, claimFiles: () => [] };
-    const { readExport } = await import('../exchange/importers');
+    const [{ Harvest }, { readExport }, { applyImport, planImport }, { partsFound, summarise }] =
+      await Promise.all([
+        import('../exchange/harvest'),
+        import('../exchange/importers'),
+        import('../exchange/placement'),
+        import('../exchange/summary'),
+      ]);
+    const harvest = new Harvest();
+    const job: Job = { harvest, format, encoding, columns, password, keyFile, claimFiles: () => [] };
+    // The question would come without its table if stderr went elsewhere.
+    if (hasTerminal() && context.terminal.isTerminal(2))
+      job.confirmGuess = (preview) => confirmGuess(context, preview);
     await (passman === undefined ? readExport(file ?? '', job) : fromPassman(context, passman, options, job));
 
-    const placement = await planImport(vault, job.harvest, options.prefix);
-    if (dryRun)
-      context.terminal.printLines(
-        [...placement.entries, ...placement.attachments]
-          .filter(({ isPresent }) => !isPresent)
-          .map(({ name }) => name),
-      );
+    const placement = await planImport(vault, harvest.items, options.prefix);
+    if (dryRun) showPlan(context, placement, partsFound(placement));
     else await applyImport(vault, placement, context.terminal.progressBar('Importing'));
-    context.terminal.tell(summarise(job.harvest, placement, dryRun).join('\n'));
+    context.terminal.tell(summarise(harvest, placement, dryRun).join('\n'));
   },
 });

@@ -5,12 +5,11 @@ import { makePrivateFolder, writeDurably } from '../common/durable';
 import { Exit, PwmError, refusal } from '../common/errors';
 import { sha256Hex } from '../common/hash';
 import { parseObject, type JsonObject } from '../common/json';
-import { Limit } from '../common/limits';
+import { formatSize, Limit } from '../common/limits';
 import { readIfPresent } from '../common/read';
 import { count, quote, withoutFinalNewline } from '../common/text';
 import { contentToBytes } from '../content/binary';
 import type { Context } from '../context';
-import { Harvest } from '../exchange/importer';
 import { applyImport, planImport } from '../exchange/placement';
 import { burnIfOld, fetchPaste } from '../exchange/privatebin/api';
 import { parseLink, type Link } from '../exchange/privatebin/link';
@@ -67,10 +66,12 @@ async function save(
   name: string,
   { text, attachments }: Paste,
 ): Promise<void> {
-  const harvest = new Harvest();
-  harvest.items.push({ title: name, verbatim: text, attachments });
-  const placement = await planImport(vault, harvest);
-  for (const what of harvest.leftOut.keys()) throw refusal(`cannot store ${what}`, KEPT);
+  const placement = await planImport(vault, [{ title: name, verbatim: text, attachments }]);
+  for (const large of placement.oversized)
+    throw refusal(
+      `cannot store ${quote(large)}, which is over the limit of ${formatSize(Limit.contentBytes)}`,
+      KEPT,
+    );
   await applyImport(vault, placement);
   context.terminal.tell(
     `Saved ${[...placement.entries, ...placement.attachments].map((placed) => quote(placed.name)).join(' and ')}.`,

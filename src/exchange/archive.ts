@@ -1,9 +1,11 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join, sep } from 'node:path';
 import { promisify } from 'node:util';
 import { crc32, gunzipSync } from 'node:zlib';
 import { fromBuffer, type Entry, type Options, type ZipFile } from 'yauzl';
 import { causeOf, errorCode, PwmError, refusal } from '../common/errors';
 import { formatSize, Limit } from '../common/limits';
-import { readStream } from '../common/read';
+import { readStream, readUserFile } from '../common/read';
 
 const MAX_MEMBERS = 200_000;
 
@@ -67,4 +69,17 @@ export async function unzip(bytes: Buffer, budget: Budget): Promise<Map<string, 
       ? error
       : refusal(`the ZIP archive is damaged: ${causeOf(error)}`, 'Export it again.');
   }
+}
+
+/** A folder's files, as `unzip` gives an archive's. */
+export function filesBelow(root: string, budget: Budget): Map<string, Buffer> {
+  const files = new Map<string, Buffer>();
+  for (const path of readdirSync(root, { recursive: true, encoding: 'utf8' })) {
+    if (path.endsWith('.DS_Store') || !statSync(join(root, path), { throwIfNoEntry: false })?.isFile())
+      continue;
+    const bytes = readUserFile(join(root, path), 'the file', Limit.importBytes);
+    budget.spend(bytes.length);
+    files.set(path.replaceAll(sep, '/'), bytes);
+  }
+  return files;
 }

@@ -1,21 +1,10 @@
 // What an importer is given, what it hands back, and the helpers for loosely typed JSON that all of them need.
 import { refusal } from '../common/errors';
 import { isObject, type JsonObject } from '../common/json';
+import { Limit } from '../common/limits';
+import type { ImportFormat } from './formats';
+import type { Harvest } from './harvest';
 import type { Item, Pair } from './item';
-
-/** Collects an import before anything is written. */
-export class Harvest {
-  readonly formats = new Set<string>();
-  readonly items: Item[] = [];
-  readonly notices = new Set<string>();
-  /** What could not be carried over, and how often. */
-  readonly leftOut = new Map<string, number>();
-  trashed = 0;
-
-  leaveOut(what: string, amount = 1): void {
-    if (amount > 0) this.leftOut.set(what, (this.leftOut.get(what) ?? 0) + amount);
-  }
-}
 
 export interface Job {
   harvest: Harvest;
@@ -25,13 +14,16 @@ export interface Job {
   /** The file's own password. Asked for only if it has one. */
   password: () => Promise<string>;
   keyFile?: Buffer;
+  /** What `--columns` says. */
+  columns?: string;
+  /** Shows a guess at a table's columns, and asks whether it is right. Absent without a terminal. */
+  confirmGuess?: (preview: string[][]) => Promise<boolean>;
   /** Takes the files with a matching path out of the archive that is being read, if any. */
   claimFiles: (matches: (path: string) => boolean) => { name: string; bytes: Buffer }[];
 }
 
 export interface JsonImporter {
-  /** Its name for `--format`. */
-  format: string;
+  format: ImportFormat;
   label: string;
   recognises: (json: unknown) => boolean;
   read: (json: unknown, job: Job) => Promise<void> | void;
@@ -41,7 +33,7 @@ export interface JsonImporter {
 export type Cells = Map<string, string>;
 
 export interface CsvImporter {
-  format: string;
+  format: ImportFormat;
   label: string;
   /** Columns that together mark this product's export. */
   marks: string[];
@@ -49,8 +41,20 @@ export interface CsvImporter {
   ignores?: string[];
   /** Turns the product's own escapes into standard CSV. */
   unescape?: (text: string) => string;
-  /** Removes the cells it deals with; the rest go by their column's name. Returns `trash` for a deleted item. */
-  read?: (cells: Cells, harvest: Harvest) => Partial<Item> | 'trash';
+  /** Its rows go on beyond the header. */
+  hasSurplus?: boolean;
+  /** Removes the cells it deals with; the rest go by their column's name. */
+  read?: (cells: Cells, surplus: string[]) => Partial<Item>;
+  /** For what one row says about another. */
+  finish?: (items: Item[]) => void;
+}
+
+/** A table whose columns go by position. */
+export interface RowImporter {
+  format: ImportFormat;
+  label: string;
+  recognises: (rows: string[][], text: string) => boolean;
+  read: (rows: string[][]) => Item[];
 }
 
 export function take(cells: Cells, column: string): string {
@@ -75,6 +79,57 @@ export function text(value: unknown): string {
   return typeof value === 'string' ? value : JSON.stringify(value);
 }
 
+/** ISO 8601, or seconds or milliseconds since 1970. Any other spelling could be read in two ways. */
+export function timeOf(value: unknown): number | undefined {
+  const given = text(value).trim();
+  const number = /^\d{4}-\d\d-\d\d/.test(given)
+    ? Date.parse(given)
+    : Number(given) * (Number(given) < 1e11 ? 1000 : 1);
+  return number > Date.UTC(1990, 0) ? Math.floor(number) : undefined;
+}
+
+/** Earlier passwords from a list that has each under `key`, and its time under `timeKey`. */
+export function earlierPasswords(value: unknown, key: string, timeKey: string): Partial<Item>[] {
+  return records(value)
+    .filter((version) => text(version[key]) !== '')
+    .map((version) => ({ password: text(version[key]), modified: timeOf(version[timeKey]) }));
+}
+
+/** For `lost` and `doubts`: the keys whose value is true. */
+export const those = (cases: Record<string, boolean>): string[] =>
+  Object.keys(cases).filter((key) => cases[key]);
+
+/** The path of a folder, in a list where each names its parent. */
+export function pathOf(id: unknown, folders: Map<unknown, JsonObject>, parentKey: string): string {
+  const chain = new Set<JsonObject>();
+  for (
+    let at = folders.get(id);
+    at && !chain.has(at) && chain.size < Limit.nesting;
+    at = folders.get(at[parentKey])
+  )
+    chain.add(at);
+  return [...chain]
+    .map(({ title }) => text(title))
+    .reverse()
+    .join('/');
+}
+
+/** One field a line, for the lines that `start` matches. Any other line, and all of a PEM block, continues the value above. */
+export function splitFields(lines: string, start: RegExp): Pair[] {
+  const fields: Pair[] = [];
+  const all = lines.split(/\r\n?|\n/);
+  const lastEnd = all.findLastIndex((line) => line.includes('-----END '));
+  let isInBlock = false;
+  all.forEach((line, at) => {
+    const [, key, value = ''] = (isInBlock ? null : start.exec(line)) ?? [];
+    const previous = fields.at(-1);
+    if (key === undefined && previous) previous[1] += `\n${line}`;
+    else fields.push(key === undefined ? ['', line] : [key, value]);
+    isInBlock = (isInBlock || line.includes('-----BEGIN ')) && !line.includes('-----END ') && at < lastEnd;
+  });
+  return fields;
+}
+
 /** A file's list of items, in which nothing may be passed over in silence. */
 export function itemsIn(value: unknown): JsonObject[] {
   if (!Array.isArray(value)) throw refusal('its list of items is missing', 'Export it again.');
@@ -89,6 +144,10 @@ export function flatten(value: unknown, key = ''): Pair[] {
   if (!isObject(value)) return [[key, text(value)]];
   const spaced = (name: string): string => name.replace(/([a-z])([A-Z])|_/g, '$1 $2').toLowerCase();
   return Object.entries(value).flatMap(([name, inner]) => flatten(inner, `${key} ${spaced(name)}`.trim()));
+}
+
+export function isMostly<T>(all: T[], holds: (one: T) => boolean, share = 0.5): boolean {
+  return all.length > 0 && all.filter(holds).length >= all.length * share;
 }
 
 export function decodeDataUrl(url: string): Buffer | undefined {

@@ -71,7 +71,8 @@ function connect({ base, user, loginPassword }: PassmanAccount): Get {
         'With two-factor login, use an app password.',
       );
     }
-    if (status === 404 && route.startsWith('file/')) return undefined;
+    // A file that is gone, or that a share does not grant, costs only that file. Passman answers some with 500.
+    if ([403, 404, 500].includes(status) && /(^|\/)file\//.test(route)) return undefined;
     if (status === 404)
       throw new PwmError(
         Exit.unreachable,
@@ -81,6 +82,15 @@ function connect({ base, user, loginPassword }: PassmanAccount): Get {
     if (status !== 200 || json === undefined) throw unexpectedAnswer(SERVICE, status);
     return json;
   };
+}
+
+const segment = (value: unknown): string => encodeURIComponent(text(value));
+
+/** `file/` serves only the account's own files. */
+function routeOf(file: JsonObject, { isIncoming, guid }: JsonObject): string {
+  return isIncoming
+    ? `sharing/credential/${segment(guid)}/file/${segment(file.guid)}`
+    : `file/${segment(file.file_id)}`;
 }
 
 function chooseVault(vaults: JsonObject[], wanted: string | undefined): JsonObject {
@@ -109,13 +119,14 @@ export async function readPassman(account: PassmanAccount, { harvest, password }
   const hasChallenge = !isNull(vault.challenge_password);
   if (hasChallenge && decrypt(vault.challenge_password, vaultPassword) === undefined) throw wrongPassword;
 
-  const guid = encodeURIComponent(text(vault.guid));
+  const guid = segment(vault.guid);
   const own = record(await get(`vaults/${guid}`)).credentials;
   if (!Array.isArray(own)) throw unexpectedAnswer(SERVICE, 200);
   const shares = records(await get(`sharing/vault/${guid}/get`));
   const incoming = shares.map(({ credential_data, shared_key }): JsonObject => ({
     ...record(credential_data),
     shared_key,
+    isIncoming: true,
   }));
   const budget = new Budget();
   const credentials: JsonObject[] = [];
@@ -125,11 +136,11 @@ export async function readPassman(account: PassmanAccount, { harvest, password }
     const credential = decryptFields(stored, key);
     if (credential) opened++;
     if (isHidden(stored) || isTrashed(stored)) credentials.push(stored);
-    else if (!credential) harvest.leaveOut(`${quote(text(stored.label))}, which does not decrypt`);
+    else if (!credential) harvest.leftOut.add(`${quote(text(stored.label))}, which does not decrypt`);
     else {
       credentials.push(credential);
       await forEachAtOnce(filesOf(credential), async (file) => {
-        const fetched = await get(`file/${encodeURIComponent(text(file.file_id))}`);
+        const fetched = await get(routeOf(file, stored));
         const data = (isObject(fetched) ? fetched : records(fetched).at(-1))?.file_data;
         budget.spend(text(data).length);
         // A file that was attached before its credential was shared can still be under the vault's password.

@@ -1,25 +1,29 @@
 // Gives imported items their names, so that nothing is overwritten and a second import adds nothing.
 import { forEachAtOnce, forEachWithProgress, type OnProgress } from '../common/concurrency';
 import { Exit, PwmError } from '../common/errors';
-import { checkItemCount, formatSize, Limit } from '../common/limits';
+import { Limit } from '../common/limits';
 import { quote } from '../common/text';
 import { bytesToContent } from '../content/binary';
-import { write } from '../vault/merge/edits';
-import { EMPTY_HISTORY } from '../vault/merge/history';
+import { EMPTY_HISTORY, type History } from '../vault/merge/history';
 import { isListed, type Listing, type RowFact } from '../vault/merge/index-rows';
 import { hasContent, viewOf } from '../vault/merge/view';
 import { fitsInEntry } from '../vault/names';
 import { writtenByNewerRelease } from '../vault/replication/write-plan';
-import { entryFrom, isLive, type Vault } from '../vault/vault';
-import type { Harvest } from './importer';
+import { entryFrom, isLive, type LiveEntry, type Vault } from '../vault/vault';
 import { contentOf, type Item } from './item';
+import { compareReadings, essenceOf, importedText, withImported } from './revisions';
 
 export interface Placed {
+  item: Item;
   wanted: string;
   name: string;
   content: string;
-  /** An earlier import brought it in. */
-  isPresent: boolean;
+  /** Unless it is new, an earlier import brought it in. */
+  state: 'new' | 'present' | 'misread';
+  /** What its name held when the import was planned. */
+  replaces?: string;
+  /** As planned, and after the import as stored. */
+  history: History;
 }
 
 export interface Placement {
@@ -27,6 +31,8 @@ export interface Placement {
   attachments: Placed[];
   /** Names in which a character had to be replaced. */
   adjusted: string[];
+  /** Names of what is too large for an entry. */
+  oversized: string[];
 }
 
 const ROOM_FOR_NUMBER = ' (1000000)'.length;
@@ -60,7 +66,10 @@ function safeName(wanted: string, adjusted: string[]): string {
   return name;
 }
 
-function nameOf({ folder = '', title, urls = [], username = '', verbatim }: Item, prefix: string): string {
+export function nameOf(
+  { folder = '', title, urls = [], username = '', verbatim }: Item,
+  prefix = '',
+): string {
   const [url = ''] = urls.filter(Boolean);
   const fallback = (URL.canParse(url) && new URL(url).host) || url.trim() || username.trim() || 'untitled';
   const folders = `${prefix}/${folder}`
@@ -74,6 +83,29 @@ function numbered(name: string, number: number): string {
   return number === 1 ? name : `${withRoomForNumber(name)} (${number})`;
 }
 
+/** Hands out the rival that an earlier import stored as the given entry, each rival once. */
+function twinFinder(rivals: Placed[]): (entry: LiveEntry) => Placed | undefined {
+  const byContent = groupBy(rivals.toReversed(), ({ content }) => content);
+  let byEssence: Map<string, Placed[]> | undefined;
+  const next = (twins: Placed[] = []): Placed | undefined => {
+    while (twins.length > 0 && twins.at(-1)?.state !== 'new') twins.pop();
+    return twins.at(-1);
+  };
+  return (entry) => {
+    // An entry that was edited since it was imported still has the imported text in its history.
+    const known = [entry, ...entry.history.revisions.filter(hasContent)];
+    const exact = known.map(({ content }) => next(byContent.get(content))).find(Boolean);
+    if (exact) return Object.assign(exact, { state: 'present' });
+    // Release 0.1.0 wrote some items differently.
+    const before = importedText(entry);
+    if (before === undefined) return undefined;
+    byEssence ??= groupBy(rivals.toReversed(), ({ item, content }) => essenceOf(item.unconverted ?? content));
+    const alike = next(byEssence.get(essenceOf(before)));
+    const state = alike && compareReadings(entry, before, alike.item, alike.content);
+    return state && Object.assign(alike, { state, replaces: entry.content });
+  };
+}
+
 /** Items that want one name take `name`, `name (2)` and so on, in file order, around what is there already. */
 async function placeRivals(
   vault: Vault,
@@ -82,7 +114,7 @@ async function placeRivals(
   first: number,
   taken: Set<string>,
 ): Promise<void> {
-  const waiting = groupBy(rivals.toReversed(), ({ content }) => content);
+  const twinOf = twinFinder(rivals);
   const free: string[] = [];
   let unplaced = rivals.length;
   for (let number = first, isGap = false; unplaced > 0 && (free.length < unplaced || !isGap); number++) {
@@ -96,17 +128,14 @@ async function placeRivals(
       !entry && !isListed(listing.get(file.id)) && outcome.copies.every(({ kind }) => kind !== 'damaged');
     if (isGap || (entry && !isLive(entry) && !entry.frozen)) free.push(name);
     if (!isLive(entry)) continue;
-    // An entry that was edited since it was imported still has the imported text in its history.
-    const known = [entry, ...entry.history.revisions.filter(hasContent)];
-    const twin = known
-      .map(({ content }) => waiting.get(content))
-      .find((twins) => twins?.length)
-      ?.pop();
-    if (twin) [twin.name, twin.isPresent, unplaced] = [name, true, unplaced - 1];
+    const twin = twinOf(entry);
+    if (twin) [twin.name, twin.history, unplaced] = [name, entry.history, unplaced - 1];
   }
   rivals
-    .filter(({ isPresent }) => !isPresent)
+    .filter(({ state }) => state === 'new')
     .forEach((rival, position) => (rival.name = free[position] ?? ''));
+  for (const rival of rivals.filter(({ state }) => state !== 'present'))
+    rival.history = withImported(rival.history, rival.item, rival.content, vault.stamp);
 }
 
 async function placeAll(vault: Vault, listing: Listing, all: Placed[], taken: Set<string>): Promise<void> {
@@ -120,29 +149,40 @@ async function placeAll(vault: Vault, listing: Listing, all: Placed[], taken: Se
 }
 
 /** Only reads the vault. */
-export async function planImport(vault: Vault, harvest: Harvest, prefix = ''): Promise<Placement> {
-  checkItemCount(harvest.items.length);
-  const adjusted: string[] = [];
-  const wish = (wanted: string, content: string): Placed[] => {
-    const name = safeName(wanted, adjusted);
-    if (fitsInEntry(content)) return [{ wanted: name, name, content, isPresent: false }];
-    harvest.leaveOut(`${quote(name)}, which is over the limit of ${formatSize(Limit.contentBytes)}`);
-    return [];
-  };
+export async function planImport(vault: Vault, items: Item[], prefix = ''): Promise<Placement> {
   const index = (await vault.index.settle({ dryRun: true })).merged;
   if (!index) throw vault.index.noGoodCopy();
   if (index.frozen) throw writtenByNewerRelease('the index');
-  const taken = new Set<string>();
-  const wishes = harvest.items.map((item) => ({ item, placed: wish(nameOf(item, prefix), contentOf(item)) }));
+  const [adjusted, oversized, taken] = [[] as string[], [] as string[], new Set<string>()];
+  // An accent can be spelled in two ways. The vault's spelling, or else the file's first, serves for both.
+  const spellings = new Map(
+    [...index.state.values()].filter(isListed).map(({ name }) => [name.normalize(), name]),
+  );
+  const wish = (item: Item, wanted: string): Placed[] => {
+    const safe = safeName(wanted, adjusted);
+    const name = isListed(index.state.get(vault.idOf(safe)))
+      ? safe
+      : (spellings.get(safe.normalize()) ?? safe);
+    spellings.set(name.normalize(), name);
+    const content = contentOf(item);
+    if (fitsInEntry(content))
+      return [{ item, wanted: name, name, content, state: 'new', history: EMPTY_HISTORY }];
+    oversized.push(name);
+    return [];
+  };
+  const wishes = items.map((item) => ({ item, placed: wish(item, nameOf(item, prefix)) }));
   const entries = wishes.flatMap(({ placed }) => placed);
   await placeAll(vault, index.state, entries, taken);
   const attachments = wishes.flatMap(({ item, placed: [parent] }) =>
     (item.attachments ?? []).flatMap(({ name, bytes }) =>
-      wish(`${parent?.name ?? nameOf(item, prefix)}/${name || 'file'}`, bytesToContent(bytes)),
+      wish(
+        { title: name, verbatim: bytesToContent(bytes) },
+        `${parent?.name ?? nameOf(item, prefix)}/${name || 'file'}`,
+      ),
     ),
   );
   await placeAll(vault, index.state, attachments, taken);
-  return { entries, attachments, adjusted };
+  return { entries, attachments, adjusted, oversized };
 }
 
 /** Writes the entries, then the index once. If it is cut short, the same import again completes it. */
@@ -152,23 +192,21 @@ export async function applyImport(
   onProgress?: OnProgress,
 ): Promise<void> {
   const facts: RowFact[] = [];
-  await forEachWithProgress(
-    [...entries, ...attachments],
-    onProgress,
-    async ({ name, content, isPresent }) => {
-      const file = vault.file(name);
-      const change = (current = EMPTY_HISTORY): typeof current => {
-        if ((viewOf(current).content ?? content) === content)
-          return write(current, vault.stamp(), content, 'imported');
-        throw new PwmError(
-          Exit.failure,
-          `${quote(name)} was created elsewhere during the import`,
-          'Run the import again.',
-        );
-      };
-      await file.settle(isPresent ? {} : { change });
-      facts.push({ id: file.id, name, listed: true });
-    },
-  );
+  await forEachWithProgress([...entries, ...attachments], onProgress, async (placed) => {
+    const { item, name, content, state, replaces } = placed;
+    const file = vault.file(name);
+    const change = (current = EMPTY_HISTORY): History => {
+      if ([undefined, content, replaces].includes(viewOf(current).content))
+        return withImported(current, item, content, vault.stamp);
+      throw new PwmError(
+        Exit.failure,
+        `${quote(name)} was written elsewhere during the import`,
+        'Run the import again.',
+      );
+    };
+    const { merged } = await file.settle(state === 'present' ? {} : { change });
+    placed.history = merged?.state ?? EMPTY_HISTORY;
+    facts.push({ id: file.id, name, listed: true });
+  });
   await vault.writeIndex(await vault.readIndex(), facts);
 }

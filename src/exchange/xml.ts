@@ -29,7 +29,9 @@ export function parseXml(xml: string, onClose: (element: XmlElement) => boolean)
   parser.on('error', ({ message }) =>
     fail(`the XML is malformed (${/^\d+:\d+: ([a-z ]*)/.exec(message)?.[1] ?? ''})`),
   );
-  parser.on('doctype', () => fail('the XML has a DTD, whose entities pwm never expands'));
+  parser.on('doctype', (doctype) => {
+    if (!/^\s*[\w-]+\s*$/.test(doctype)) fail('the XML has a DTD, whose entities pwm never expands');
+  });
   parser.on('opentag', ({ name, attributes }) => {
     if (open.length > Limit.nesting) fail(`the XML is nested more than ${Limit.nesting} levels deep`);
     open.push({ name, attributes, text: '', children: [] });
@@ -38,6 +40,8 @@ export function parseXml(xml: string, onClose: (element: XmlElement) => boolean)
   parser.on('cdata', addText);
   parser.on('closetag', () => {
     const element = open.pop() ?? top;
+    // KeePassX's line break.
+    if (element.name === 'br') return addText('\n');
     if (!onClose(element)) return;
     if (++kept > MAX_ELEMENTS) fail(`the XML has more than the limit of ${MAX_ELEMENTS} elements`);
     open.at(-1)?.children.push(element);

@@ -2,7 +2,9 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
-import { contentsByName, isMissing, machine, scratch, scratchFile, vault } from '../support/machine';
+import { codeAt, totpIn } from '../../src/content/otp';
+import { isMissing, machine, scratch, scratchFile, vault } from '../support/machine';
+import { contents, imported, RFC_SECRET } from './importing';
 
 const ENTRIES = {
   'work/mail':
@@ -11,7 +13,6 @@ const ENTRIES = {
   'a//b/': '',
   key: Buffer.of(0, 0xff, 0xfe),
 };
-const contents = async (pwm) => contentsByName(JSON.parse(await pwm.ok(['export'])).entries);
 
 async function filled() {
   const pwm = await vault();
@@ -100,4 +101,59 @@ test('a file appears whole or not at all', async () => {
   expect((await pwm.shell(`ulimit -f 4; pwm export -o ${folder}/out`)).code).toBe(1);
   await pwm.fails(2, ['export', '--format', 'kdbx', '-o', join(folder, 'out')]);
   expect(readdirSync(folder)).toEqual([]);
+});
+
+const STEAM = ['steam://S', 'otpauth://steam/a?secret=S', 'otpauth://totp/a?secret=S&issuer=Steam&digits=5'];
+const COUNTER = `otpauth://hotp/a?secret=${RFC_SECRET}&counter=3`;
+
+async function withCodes() {
+  const settings = [...STEAM, 'otpauth://totp/a?b?secret=S&digits=8'].map((one) =>
+    one.replace(/S(?=&|$)/, RFC_SECRET),
+  );
+  const entries = [...settings, COUNTER].map((setting, at) => ({
+    name: `c${at}`,
+    content: `pw\ntotp: ${setting}`,
+  }));
+  return (await imported(scratchFile(JSON.stringify({ entries })))).pwm;
+}
+
+test.skipIf(isMissing('keepassxc-cli'))(
+  'keepassxc-cli makes the same codes as pwm, and none from a counter',
+  async () => {
+    const pwm = await withCodes();
+    await pwm.ok(['export', '--format', 'kdbx', '-o', 'out.kdbx', '--password-file', scratchFile('pw')]);
+    const from = Math.floor(Date.now() / 30_000);
+    const { stdout, stderr } = await pwm.shell(
+      'for at in 0 1 2 3 4; do echo pw | keepassxc-cli show -q --totp out.kdbx c$at; done',
+      { env: { QT_QPA_PLATFORM: 'offscreen' } },
+    );
+    const periods = Array.from(
+      { length: Math.floor(Date.now() / 30_000) - from + 1 },
+      (_, at) => (from + at) * 30,
+    );
+    const codes = (setting) =>
+      expect.toBeOneOf(periods.map((time) => codeAt(totpIn(`\ntotp: ${setting}`), time)));
+    const steam = codes(`steam://${RFC_SECRET}`);
+    expect(stdout.trim().split('\n')).toEqual([steam, steam, steam, codes(`key=${RFC_SECRET}&size=8`)]);
+    expect(stderr).toContain('c4 has no TOTP');
+  },
+);
+
+test("Bitwarden's JSON has Steam secrets in its form, and a warning names what it would refuse", async () => {
+  const pwm = await withCodes();
+  for (const [name, content] of Object.entries({
+    fits: `\n\n${'n'.repeat(7439)}`,
+    notes: `\n\n${'é'.repeat(3720)}`,
+    field: `\nk: ${'v'.repeat(3696)}`,
+  }))
+    await pwm.set(name, content);
+  const { code, stdout, stderr } = await pwm.run(['export', '--format', 'bitwarden']);
+  expect([code, stderr]).toEqual([0, expect.stringMatching(/too long for it in "field", "notes"\n/)]);
+  const { items } = JSON.parse(stdout);
+  expect(items.slice(0, 5).map(({ login }) => login.totp)).toEqual([
+    ...STEAM.map(() => `steam://${RFC_SECRET}`),
+    `otpauth://totp/c3?secret=${RFC_SECRET}&digits=8`,
+    null,
+  ]);
+  expect(items[4].fields[0].value).toBe(COUNTER);
 });

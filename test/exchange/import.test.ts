@@ -4,19 +4,9 @@ import { join } from 'node:path';
 import { zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { passwordOf } from '../../src/content/fields';
-import { contentsByName, FIXTURES, isMissing, ROOT, scratchFile, snapshot, vault } from '../support/machine';
+import { ROOT, scratchFile, snapshot, vault } from '../support/machine';
 import { behindProxy, startServer } from '../support/servers';
-
-const fixture = (name) => join(FIXTURES, 'exports', name);
-const bytesOf = (name) => readFileSync(fixture(name));
-const contents = async (pwm) => contentsByName(JSON.parse(await pwm.ok(['export'])).entries);
-
-async function imported(path, ...flags) {
-  const pwm = await vault();
-  const { code, stdout, stderr } = await pwm.run(['import', path, ...flags]);
-  expect({ code, stdout }, stderr).toEqual({ code: 0, stdout: '' });
-  return { pwm, summary: stderr, entries: await contents(pwm) };
-}
+import { bytesOf, fixture, imported, RFC_SECRET } from './importing';
 
 const TOTP = 'JBSWY3DPEHPK3PXP';
 const KEEPASS = {
@@ -85,7 +75,7 @@ const EXPECTED = {
     { Mail: '007\nusername: ada@example.org\nsecurity question: first pet\n' },
   ],
   'bitwarden.json': [
-    /trash: 1[^]*passkeys \(1\)[^]*earlier passwords \(1\)/,
+    /trash: 1, namely "Gone"[^]*passkeys, in "Work\/Café"/,
     {
       'Work/Café': `password: |\n  two\n  lines\nusername: ada\nurl: https://a.example\nurl 2: https://b.example\nPassword 2: decoy\ntotp: ${TOTP}\n`,
       Visa: '\ncardholder name: Ada\nnumber: 4111\ncode: 007\n',
@@ -103,13 +93,123 @@ const EXPECTED = {
       'Work/Mail/hi.txt': 'hi',
     },
   ],
-  'keepass.xml': [/trash: 1[^]*earlier versions/, KEEPASS],
+  'enpass6.json': [
+    /Enpass JSON/,
+    {
+      'Work/mail': `Enp-pw-8\nusername: ada\ntotp: ${RFC_SECRET}\n\nrecovery code 5555\n`,
+      'safe combination': '\n\n12-34-56\n',
+    },
+  ],
+  'enpass-sections.json': [
+    /trash: 1/,
+    { 'Work/Old/box': '007\nStaging token: tok-A\nattachment: hi.txt\n', 'Work/Old/box/hi.txt': 'hi' },
+  ],
+  'enpass5-label-value.csv': [
+    /Enpass CSV/,
+    {
+      mail: 'Enp-pw-8\nusername: ada\nurl: https://mail.example.org\n',
+      shop: 'Enp-pw-9\nusername: bob\nurl: https://shop.example.org\n\na note\n',
+    },
+  ],
+  'enpass6.csv': [
+    /Enpass CSV/,
+    {
+      mail: '007\nusername: ada@example.org\nurl: https://a.example\nSecurity answer: Rex\n\na note\n',
+      safe: '\n\n12-34-56\n',
+    },
+  ],
+  'keeper-no-header.csv': [
+    /Keeper CSV/,
+    {
+      'Work/mail': 'Kp-pw-1\nusername: ada\nurl: https://mail.example.org\n\na note\n',
+      'Work/shop': 'Kp-pw-2\nusername: bob\nurl: https://shop.example.org\n',
+    },
+  ],
+  'keeper.json': [
+    /passkeys, in "Team\/Work\/Old\/mail"/,
+    {
+      'Team/Work/Old/mail': `007\nusername: ada\nurl: https://a.example\npin: 0042\ntotp: otpauth://totp/a?secret=${TOTP}\n`,
+      box: 'Root-pw\nroot: Root-pw\nkeyPair private key: |\n  two\n  lines: here\n',
+    },
+  ],
+  'roboform-extra-fields.csv': [
+    /RoboForm/,
+    { 'Work/mail': 'Rf-pw-1\nusername: ada\nurl: https://mail.example.org\npin: 4821\n' },
+  ],
+  'dashlane-no-header.csv': [
+    /which cell is the password, in "bank"\.[^]*not a login.* in "Visa"/,
+    {
+      mail: '007\nusername: ada\nurl: a.example\n',
+      shop: 'Dl-pw-2\nusername: bob\nurl: https://b.example\nlogin: bob@example.org\n\na note\n',
+      bank: 'Dl-pw-3\nusername: eve\nurl: c.example\nlogin: eve2\n',
+      Visa: '\nfield: 4111\n',
+    },
+  ],
+  '1password-two-items.1pif': [/1PIF/, { one: 'Pw-1', two: 'Pw-2' }],
+  '1password-server.1pif': [
+    /1PIF/,
+    { 'Work/box': `007\nusername: root\nConsole password: Con-pw\ntotp: ${TOTP}\n` },
+  ],
+  '1pux-database-server-router-items.1pux': [
+    /1PUX/,
+    {
+      'V/db': 'Db-pw-4\nusername: app\nserver: db.example.org\n',
+      'V/box': 'Box-pw-5\nusername: root\nurl: box.example.org\n',
+      'V/api': 'Api-tok-6\nusername: bot\ncredential: Api-tok-6\n',
+      'V/wifi': 'Wifi-pw-7\nnetwork name: home\nwireless network password: Wifi-pw-7\n',
+    },
+  ],
+  '1pux-section-titles.1pux': [
+    /1PUX/,
+    { 'V/shop': 'Main-pw\nusername: ada\nStaging token: tok-A\nProduction token: tok-B\n' },
+  ],
+  'lastpass-ssh-key-with-pem-headers.csv': [
+    /LastPass/,
+    {
+      deploy: expect.stringContaining(
+        'Private Key: |\n  -----BEGIN DUMMY KEY-----\n  Proc-Type: 4,ENCRYPTED\n  DEK-Info: AES-128-CBC,00000000000000000000000000000000\n  \n  ZHVtbXk=\n  -----END DUMMY KEY-----\nPublic Key: ssh-rsa AAAA\n',
+      ),
+    },
+  ],
+  'lastpass-html-escaped.csv': [
+    /"&amp;".* in "shop"/,
+    { shop: 'salt&amp;pepper\nusername: ada\nurl: https://a.example.org\n' },
+  ],
+  'keepass-field-references.xml': [
+    /^(?![^]*Check)/,
+    Object.fromEntries(['sso', 'wiki', 'tracker'].map((name) => [name, 'Real-pw-1\nusername: ada\n'])),
+  ],
+  'keepassxc-field-references.csv': [
+    /could not be resolved.* in "wiki"\./,
+    { sso: 'Real-pw-1\nusername: ada\n', wiki: expect.stringMatching(/^\{REF:P@I:1A/) },
+  ],
+  'keepass-keeotp-hotp.xml': [
+    /counter-based.* in "counter"/,
+    { counter: `p\ntotp: key=${RFC_SECRET}&type=Hotp&counter=3\n` },
+  ],
+  'keepassx.xml': [
+    /KeePassX XML/,
+    {
+      'Work/mail': ' 007<\nusername: ada\nurl: https://a.example\nattachment: hi.txt\n\ntwo\nlines\n',
+      'Work/mail/hi.txt': 'hi',
+    },
+  ],
+  'twofas.json': [
+    /counter-based.* in "Door"\./,
+    {
+      'Work/Mail/ada': `\nusername: ada\ntotp: otpauth://totp/Mail:ada?secret=${TOTP}&issuer=Mail&digits=8\n`,
+      Door: `\ntotp: otpauth://hotp/Door?secret=${TOTP}&issuer=Door&counter=3\n`,
+      Game: `\ntotp: otpauth://totp/Game?secret=${TOTP}&issuer=Game&digits=5&encoder=steam\n`,
+    },
+  ],
+  'keepass.xml': [/trash: 1/, KEEPASS],
 };
 
 test.each(Object.keys(EXPECTED))('recognises %s by its content', async (name) => {
   const { summary, entries } = await imported(scratchFile(bytesOf(name)));
   expect(entries).toEqual(EXPECTED[name][1]);
   expect(summary).toMatch(EXPECTED[name][0]);
+  expect(summary).not.toMatch(/the secret in|earlier passwords/);
 });
 
 test('opens a KDBX file that KeePassXC wrote', async () => {
@@ -179,18 +279,6 @@ test('reads 1PUX and other archives, and names what it passes over', async () =>
   expect(dashlane.summary).toContain('Not carried over: "read me.txt"');
 });
 
-test.skipIf(isMissing('gpg'))("reads a pass folder through the user's gpg", async () => {
-  const pwm = await vault();
-  await pwm.shell(`gpg -q --batch --passphrase '' --quick-gen-key test future-default && mkdir -p store/a store/.git
-    printf 'pw\\nuser: ada\\n' | gpg -qer test -o store/a/.b.gpg; echo test >store/.gpg-id; echo x >store/.git/c.gpg`);
-  await pwm.ok(['import', 'store']);
-  expect(await contents(pwm)).toEqual({ 'a/.b': 'pw\nuser: ada\n' });
-  await pwm.shell('echo broken >store/z.gpg');
-  expect(await pwm.fails(2, ['import', 'store', '--prefix', 'again'])).toMatch(/could not decrypt "z.gpg"/);
-  await pwm.shell('gpgconf --kill gpg-agent');
-  expect(await pwm.names()).toEqual(['a/.b']);
-});
-
 describe('a file as people save it gives the same result', () => {
   const clean = bytesOf('chrome.csv').toString();
   const withDelimiter = (delimiter) =>
@@ -229,7 +317,7 @@ test('a bad file changes nothing, and the message names the place and cause but 
       /line 3: its text is neither[^]*--encoding/,
     ],
     ['{"items": [\n{"login": {"password": "hunter2" }]}', /invalid JSON at line 2/],
-    ['{"items": [{}, "hunter2"]}', /item 2 is not an object/],
+    ['{"items": [{"name": "a", "login": {"password": "x"}}, "hunter2"]}', /item 2 is not an object/],
     ['<!DOCTYPE a [<!ENTITY e "hunter2">]><KeePassFile>&e;</KeePassFile>', /DTD/],
     ['<KeePassFile>\n&hunter2;', /line 2: the XML is malformed/],
     ['a,b\nhunter2,2', /not an export that pwm knows/],
@@ -298,6 +386,7 @@ describe.skipIf(!existsSync(SAMPLES))("other projects' sample exports", () => {
       expect(own.map(passwordOf).filter(Boolean).sort()).toEqual(passwords.toSorted());
       expect(summary.match(/trash: (\d+)/)?.[1]).toBe(trashed?.toString());
       for (const password of otherPasswords) expect(own.join()).toContain(password);
+      expect(summary).not.toMatch(/the secret in|earlier passwords/);
       await pwm.ok(['import', join(SAMPLES, name), ...flags]);
       expect(readdirSync(pwm.data)).toHaveLength(Object.keys(entries).length + 1);
     },

@@ -30,13 +30,14 @@ describe('Passman', () => {
     expect([code, stderr]).toEqual([
       0,
       expect.stringMatching(
-        /plain http[^]*trash: 1[^]*"Broken", which does not decrypt[^]*data is missing \(1\)/,
+        /plain http[^]*trash: 1[^]*data is missing, in "Shared out", "Shared in"[^]*"Broken", which does not decrypt/,
       ),
     ]);
     expect(contentsByName(JSON.parse(await pwm.ok(['export'])).entries)).toEqual({
       Mail: '007\nusername: ada\npin: 0042\nattachment: file2.txt\ntotp: otpauth://totp/Mail?secret=JBSWY3DPEHPK3PXP\n',
       'Mail/file2.txt': 'two',
-      'Shared in': 'in',
+      'Shared in': 'in\nattachment: file3.txt\n',
+      'Shared in/file3.txt': 'three',
       'Shared out': 'out\nattachment: file1.txt\n',
       'Shared out/file1.txt': 'one',
     });

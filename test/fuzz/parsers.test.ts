@@ -11,11 +11,14 @@ import { PwmError } from '../../src/common/errors';
 import { parseJson } from '../../src/common/json';
 import { parseEnvFile } from '../../src/content/env-file';
 import { parseFields } from '../../src/content/fields';
+import { codeAt, totpIn } from '../../src/content/otp';
 import { parseReference } from '../../src/content/references';
 import { parseTemplate } from '../../src/content/template';
-import { Harvest } from '../../src/exchange/importer';
+import { Harvest } from '../../src/exchange/harvest';
 import { readExportBytes } from '../../src/exchange/importers';
+import { passItem } from '../../src/exchange/importers/gopass';
 import { contentOf } from '../../src/exchange/item';
+import { secretsIn } from '../../src/exchange/secrets';
 import { open, seal } from '../../src/vault/crypto/envelope';
 import { keysFromText } from '../../src/vault/crypto/keys';
 import { openSjcl, parseSjcl } from '../../src/vault/crypto/sjcl';
@@ -24,6 +27,7 @@ import { entryCodec } from '../../src/vault/merge/entry-document';
 import { EMPTY_HISTORY, mergeHistories } from '../../src/vault/merge/history';
 import { indexCodec } from '../../src/vault/merge/index-rows';
 import { contentsOf } from '../../src/vault/replication/write-plan';
+import { encryptedAegis, encryptedTwoFas } from '../exchange/importing';
 import { FIXTURES } from '../support/machine';
 import { check } from '../support/seeded';
 import { sjcl } from '../support/web-format';
@@ -248,6 +252,11 @@ EXPORTS.zip = zipSync(
   { 'export.data': EXPORTS['1password.data'], 'files/doc__hi.txt': Buffer.of(1) },
   { mtime: '2026-01-01' },
 );
+EXPORTS['encrypted-aegis.json'] = Buffer.from(encryptedAegis('pässword'));
+EXPORTS['encrypted-twofas.json'] = Buffer.from(encryptedTwoFas('pässword'));
+EXPORTS['a table of no known kind'] = Buffer.from(
+  'Was,Wer,Geheim\nmail,ada@example.org,Pw-1\nshop,bob,"Pw,2"\n',
+);
 
 test.each(Object.keys(EXPORTS))('the importer of %s', async (name) => {
   const sample = EXPORTS[name];
@@ -259,12 +268,44 @@ test.each(Object.keys(EXPORTS))('the importer of %s', async (name) => {
     : mutated(sample);
   const read = async (bytes) => {
     const harvest = new Harvest();
-    await readExportBytes(bytes, { harvest, password: async () => 'pässword', claimFiles: () => [] });
+    const answers = { password: async () => 'pässword', confirmGuess: async () => true };
+    await readExportBytes(bytes, { harvest, ...answers, claimFiles: () => [] });
+    secretsIn([harvest.documents, harvest.items.map(({ source }) => source)]);
     for (const item of harvest.items)
       expect(parseFields(contentOf(item)).get('password')).toBe(item.password ?? '');
   };
   await check(
     fc.asyncProperty(inputs, (bytes) => acceptsOrRefuses(() => read(bytes))),
-    name.endsWith('.kdbx') ? 10 : 300,
+    name.endsWith('.kdbx') ? 10 : name.startsWith('encrypted') ? 100 : 300,
   );
+});
+
+test.each(readdirSync(join(FIXTURES, 'pass-entries')))('the pass entry %s', (name) => {
+  check(
+    fc.property(mutated(readFileSync(join(FIXTURES, 'pass-entries', name))), (bytes) => {
+      expect(passItem('a', bytes).verbatim).toBeTypeOf('string');
+    }),
+    300,
+  );
+});
+
+test('one-time code settings and --columns', async () => {
+  const code = (setting) => codeAt(totpIn(`pw\ntotp: ${setting.replace(/\s/g, '')}`), 59);
+  const table = (columns) =>
+    readExportBytes(Buffer.from('Site,Key,More\na,b,c'), {
+      harvest: new Harvest(),
+      columns,
+      claimFiles: () => [],
+    });
+  for (const [parse, sample] of [
+    [code, 'otpauth://totp/a?b?secret=GEZDGNBV&image=https://a/b?c=d&digits=8'],
+    [code, 'key=3132&encoding=hex&size=8&step=60'],
+    [code, EXPORTS['google-authenticator-migration.txt']],
+    [table, 'title=Site,password=2'],
+  ]) {
+    await check(
+      fc.asyncProperty(mutated(sample), (bytes) => acceptsOrRefuses(() => parse(String(bytes)))),
+      500,
+    );
+  }
 });

@@ -41,7 +41,7 @@ export async function startPassman({ login, vaultPassword, secret }) {
       Object.entries(members).map(([field, value]) => [field, lock(JSON.stringify(value), key)]),
     ),
   });
-  const file = (file_id) => ({ file_id, filename: `file${file_id}.txt` });
+  const file = (file_id) => ({ file_id, guid: `F${file_id}`, filename: `file${file_id}.txt` });
   const custom_fields = [
     { label: 'pin', value: '0042', field_type: 'password' },
     { label: 'scan', value: file(2), field_type: 'file' },
@@ -68,14 +68,22 @@ export async function startPassman({ login, vaultPassword, secret }) {
       ],
     },
     'sharing/vault/G/get': [
-      { shared_key: lock('key 2'), credential_data: credential('Shared in', { password: 'in' }, 'key 2') },
+      {
+        shared_key: lock('key 2'),
+        credential_data: credential('Shared in', { password: 'in', files: [file(3), file(4)] }, 'key 2', {
+          guid: 'C',
+        }),
+      },
     ],
+    'sharing/credential/C/file/F3': { file_data: lock('data:text/plain;base64,dGhyZWU=', 'key 2') },
     'file/1': { file_data: lock('data:text/plain;base64,b25l', 'key 1') },
     'file/2': { file_data: lock('data:text/plain;base64,dHdv') },
   };
   return startMock(({ url, headers }, response) => {
     const answer = routes[url.replace('/apps/passman/api/v2/', '')];
     if (headers.authorization !== `Basic ${btoa(login)}`) response.writeHead(401).end();
+    // The file controller does not catch its mapper's exception for a file that is not the user's own.
+    else if (!answer && url.includes('/v2/file/')) response.writeHead(500).end('<html>');
     else response.writeHead(answer ? 200 : 404).end(JSON.stringify(answer));
   });
 }

@@ -1,4 +1,4 @@
-// Chrome, Firefox and Apple Passwords: plain tables that need little more than recognising.
+// Chrome, Firefox, Apple Passwords and NordPass: plain tables that need little more than recognising.
 import { take, type CsvImporter } from '../importer';
 
 export const firefox: CsvImporter = {
@@ -13,6 +13,13 @@ export const apple: CsvImporter = {
   format: 'apple',
   label: 'Apple Passwords',
   marks: ['title', 'url', 'password', 'otpauth'],
+};
+
+/** Its columns include Chrome's. */
+export const nordPass: CsvImporter = {
+  format: 'csv',
+  label: 'NordPass',
+  marks: ['name', 'password', 'cardholdername', 'zipcode'],
 };
 
 export const chrome: CsvImporter = {

@@ -111,8 +111,11 @@ async function read(file: Buffer, job: Job, budget: Budget): Promise<void> {
     Buffer.from(
       new kdbxweb.ProtectedValue(toArrayBuffer(bytes), keystream.getSalt(bytes.length)).getBinary(),
     );
-  job.harvest.formats.add(`KeePass KDBX ${header.versionMajor}`);
-  readKeepassXml(payload.subarray(stream.pos).toString(), job.harvest, budget, { unprotect, binaries });
+  readKeepassXml(payload.subarray(stream.pos).toString(), job.harvest, budget, {
+    version: header.versionMajor,
+    unprotect,
+    binaries,
+  });
 }
 
 export async function readKdbx(file: Buffer, job: Job, budget: Budget): Promise<void> {

@@ -1,23 +1,28 @@
 // KeePass's XML, as exported and as found inside a KDBX file.
 import { base32nopad } from '@scure/base';
 import { refusal } from '../../common/errors';
+import { quote } from '../../common/text';
 import type { Budget } from '../archive';
-import type { Harvest } from '../importer';
+import { MISSING_ATTACHMENTS, type Harvest } from '../harvest';
+import { those, timeOf } from '../importer';
 import type { Attachment, Item } from '../item';
 import { childOf, childrenOf, parseXml, textOf, type XmlElement } from '../xml';
+import { resolveReferences } from './keepass-references';
 
 /** What a KDBX file keeps outside its XML. */
 export interface Container {
+  version: number;
   /** Must be called for every protected value, in document order. */
   unprotect: (bytes: Buffer) => Buffer;
   binaries: Buffer[];
 }
 
 const WANTED = new Set(
-  'KeePassFile Meta RecycleBinUUID Binaries Binary Root Group UUID Name Entry String Key Value Tags History OverrideURL Notes'.split(
+  'KeePassFile Meta RecycleBinUUID Binaries Binary Root Group UUID Name Entry String Key Value Tags History OverrideURL Notes Times LastModificationTime'.split(
     ' ',
   ),
 );
+const SECONDS_BEFORE_1970 = 62_135_596_800;
 const isTrue = (text = ''): boolean => text.toLowerCase() === 'true';
 
 function pull(strings: Map<string, string>, key: string): string {
@@ -53,42 +58,68 @@ function totpsIn(strings: Map<string, string>): string[] {
   ];
 }
 
-function itemFrom(
-  entry: XmlElement,
-  folder: string,
-  bytesOf: (value?: XmlElement) => Buffer | undefined,
-  harvest: Harvest,
-): Item {
-  const strings = new Map(
-    childrenOf(entry, 'String').map((string) => [textOf(string, 'Key'), textOf(string, 'Value')]),
-  );
-  if ([...strings.values()].some((value) => /\{REF:[A-Z]@/i.test(value))) {
-    harvest.notices.add(
-      "Some fields refer to other entries with KeePass's {REF:...}. They were kept as written.",
-    );
-  }
-  harvest.leaveOut('earlier versions of entries', childOf(entry, 'History')?.children.length ?? 0);
-  const attachments = childrenOf(entry, 'Binary').flatMap((binary): Attachment[] => {
-    const bytes = bytesOf(childOf(binary, 'Value'));
-    if (!bytes) harvest.leaveOut('attachments that are not in the export');
-    return bytes ? [{ name: textOf(binary, 'Key'), bytes }] : [];
+/** KDBX 4 has base64 of the seconds since the year 1. */
+function modifiedAt(entry: XmlElement): number | undefined {
+  const time = textOf(childOf(entry, 'Times'), 'LastModificationTime').trim();
+  const isBinary = /^[\w+/]{11}=$/.test(time);
+  return timeOf(isBinary ? Buffer.from(time, 'base64').readUIntLE(0, 6) - SECONDS_BEFORE_1970 : time);
+}
+
+function stringsIn(entry: XmlElement): { name: string; value: string; secret: boolean }[] {
+  return childrenOf(entry, 'String').map((string) => {
+    const { Protected, ProtectInMemory } = childOf(string, 'Value')?.attributes ?? {};
+    const name = textOf(string, 'Key');
+    // pwm's own export protects every value.
+    return {
+      name,
+      value: textOf(string, 'Value'),
+      secret: name !== 'Title' && isTrue(Protected ?? ProtectInMemory),
+    };
   });
+}
+
+/** An entry, or one of its earlier versions. */
+function versionFrom(entry: XmlElement): Item {
+  const strings = new Map(stringsIn(entry).map(({ name, value }) => [name, value]));
+  const rewritten = [...strings]
+    .filter(([key]) => /^(TimeOtp-|TOTP Settings)/.test(key))
+    .map(([, value]) => value);
   const [title = '', password, username, notes] = ['Title', 'Password', 'UserName', 'Notes'].map((key) =>
     pull(strings, key),
   );
   const urlKeys = ['URL', ...[...strings.keys()].filter((key) => key.startsWith('KP2A_URL'))];
   const urls = [...urlKeys.map((key) => pull(strings, key)), textOf(entry, 'OverrideURL')];
   const totps = totpsIn(strings);
+  const fields: Item['fields'] = [...strings, ['tags', textOf(entry, 'Tags')]];
+  return { title, password, username, notes, urls, totps, fields, modified: modifiedAt(entry), rewritten };
+}
+
+function itemFrom(entry: XmlElement, bytesOf: (value?: XmlElement) => Buffer | undefined): Item {
+  const files = childrenOf(entry, 'Binary');
+  const attachments = files.flatMap((binary): Attachment[] => {
+    const bytes = bytesOf(childOf(binary, 'Value'));
+    return bytes ? [{ name: textOf(binary, 'Key'), bytes }] : [];
+  });
+  const versions = childrenOf(childOf(entry, 'History'), 'Entry');
+  const idOf = (binary: XmlElement): string =>
+    childOf(binary, 'Value')?.attributes.Ref ?? textOf(binary, 'Value');
+  const current = new Set(files.map(idOf));
   return {
-    folder,
-    title,
-    password,
-    username,
-    notes,
-    urls,
-    totps,
+    ...versionFrom(entry),
     attachments,
-    fields: [...strings, ['tags', textOf(entry, 'Tags')]],
+    earlier: versions.map(versionFrom),
+    lost: those({
+      [MISSING_ATTACHMENTS]: attachments.length < files.length,
+      'attachments of earlier versions': versions.some((version) =>
+        childrenOf(version, 'Binary').some((binary) => !current.has(idOf(binary))),
+      ),
+    }),
+    doubts: those({
+      'the counter-based secret is kept as fields, and pwm makes no code of it': stringsIn(entry).some(
+        ({ name }) => name.startsWith('HmacOtp-Secret'),
+      ),
+    }),
+    source: { strings: stringsIn(entry), history: versions.map(stringsIn) },
   };
 }
 
@@ -125,15 +156,24 @@ export function readKeepassXml(xml: string, harvest: Harvest, budget: Budget, co
     return stored;
   };
   const bin = textOf(meta, 'RecycleBinUUID').replace(/^A{22}==$/, '');
+  const ids = new Map<Item, string>();
   const walk = (group: XmlElement, path: string[], inTrash: boolean): void => {
-    const isTrash = inTrash || (bin !== '' && textOf(group, 'UUID') === bin);
-    if (!isTrash && textOf(group, 'Notes').trim() !== '') harvest.leaveOut('notes on groups');
+    const isTrashed = inTrash || (bin !== '' && textOf(group, 'UUID') === bin);
+    if (!isTrashed && textOf(group, 'Notes').trim() !== '')
+      harvest.leftOut.add(`the notes on the group ${quote(path.join('/') || textOf(group, 'Name'))}`);
     for (const entry of childrenOf(group, 'Entry')) {
-      if (isTrash) harvest.trashed++;
-      else harvest.items.push(itemFrom(entry, path.join('/'), bytesOf, harvest));
+      const item = {
+        ...(isTrashed ? versionFrom(entry) : itemFrom(entry, bytesOf)),
+        folder: path.join('/'),
+        isTrashed,
+      };
+      ids.set(item, Buffer.from(textOf(entry, 'UUID'), 'base64').toString('hex').toUpperCase());
     }
-    for (const inner of childrenOf(group, 'Group')) walk(inner, [...path, textOf(inner, 'Name')], isTrash);
+    for (const inner of childrenOf(group, 'Group')) walk(inner, [...path, textOf(inner, 'Name')], isTrashed);
   };
   // The root group's name is the database's, not a folder's.
   for (const root of childrenOf(childOf(file, 'Root'), 'Group')) walk(root, [], false);
+  resolveReferences([...ids.keys()], ids);
+  harvest.formats.add(container ? `KeePass KDBX ${container.version}` : 'KeePass XML');
+  for (const item of ids.keys()) harvest.add(item);
 }

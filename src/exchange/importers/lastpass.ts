@@ -1,22 +1,18 @@
-import { take, type CsvImporter } from '../importer';
-import type { Item, Pair } from '../item';
+import { splitFields, take, those, type CsvImporter } from '../importer';
+import type { Item } from '../item';
 
-const SECURE_NOTE = 'http://sn';
-const NO_URL = 'http://';
+const [SECURE_NOTE, FOLDER, NO_URL] = ['http://sn', 'http://group', 'http://'];
+// LastPass writes no space after a key's colon, so a line that has one belongs to a value.
+const FIELD = /^(Password|Username|\p{L}[\p{L}\d_ /'()-]*(?=:(?! |\/\/))):(.*)$/u;
+const SSH_FIELD =
+  /^(NoteType|Language|Bit Strength|Format|Passphrase|Private Key|Public Key|Hostname|Date):(.*)$/;
 
 /** Cards and the like are `Key:value` lines, of which the last, `Notes:`, runs to the end. */
 function typedNote(extra: string): Partial<Item> {
   const [, head = extra, notes = ''] = /^(.*?)[\r\n]Notes:(.*)$/s.exec(extra) ?? [];
-  const fields: Pair[] = [];
-  for (const line of head.replace(/\r$/, '').split(/\r\n?|\n/)) {
-    const [, key, value = ''] = /^([A-Za-z][\w /'()-]*):(.*)$/.exec(line) ?? [];
-    const previous = fields.at(-1);
-    if (key !== undefined) fields.push([key, value]);
-    else if (previous) previous[1] += `\n${line}`;
-  }
-  const password = fields.find(([key]) => key === 'Password');
-  const others = fields.filter((field) => field !== password && field[0] !== 'Language');
-  return { notes, fields: others, ...(password?.[1] && { password: password[1] }) };
+  const all = splitFields(head.replace(/\r$/, ''), extra.startsWith('NoteType:SSH Key') ? SSH_FIELD : FIELD);
+  const source = all.map(([label, value]) => ({ label, value }));
+  return { notes, fields: all.filter(([key]) => key !== 'Language'), source };
 }
 
 export const lastpass: CsvImporter = {
@@ -24,20 +20,20 @@ export const lastpass: CsvImporter = {
   label: 'LastPass',
   marks: ['url', 'extra', 'grouping'],
   ignores: ['fav'],
-  read(cells, harvest) {
+  read(cells) {
     const url = take(cells, 'url').trim();
     const extra = cells.get('extra') ?? '';
-    if (/&(amp|lt|gt|quot|#\d+);/.test(cells.get('password') ?? '')) {
-      harvest.notices.add(
-        'Some passwords hold text like "&amp;". They were kept as written; check them, as LastPass has garbled such characters.',
-      );
-    }
+    const isEscaped = [...cells.values()].some((cell) => /&(amp|lt|gt|quot|apos|#x?[\da-f]+);/i.test(cell));
     return {
       folder: take(cells, 'grouping')
         .replace(/^\(none\)$/, '')
         .replaceAll('\\', '/'),
-      urls: url === SECURE_NOTE || url === NO_URL ? [] : [url],
+      urls: [SECURE_NOTE, FOLDER, NO_URL].includes(url) ? [] : [url],
+      ...(url === FOLDER && { title: '' }),
       ...(url === SECURE_NOTE && extra.startsWith('NoteType:') && typedNote(extra)),
+      doubts: those({
+        'text like "&amp;" is kept as written, though LastPass may have garbled it': isEscaped,
+      }),
     };
   },
 };

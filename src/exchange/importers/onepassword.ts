@@ -1,5 +1,9 @@
 import type { JsonObject } from '../../common/json';
+import { MISSING_ATTACHMENTS } from '../harvest';
 import {
+  earlierPasswords,
+  those,
+  timeOf,
   flatten,
   itemsIn,
   list,
@@ -11,16 +15,21 @@ import {
   type Job,
   type JsonImporter,
 } from '../importer';
-import type { Item, Pair } from '../item';
+import type { Field, Item, Pair } from '../item';
+import type { Role } from '../roles';
 
-type Parts = Required<Pick<Item, 'fields' | 'totps' | 'attachments'>>;
+type Parts = Required<Pick<Item, 'fields' | 'totps' | 'attachments' | 'lost'>>;
 
-function attach(parts: Parts, file: JsonObject, { claimFiles, harvest }: Job): void {
+/** Concealed, but no item's password. */
+const OTHER_SECRETS = /cvv|ccnum|pin$|^number$/i;
+const WIFI = 'wireless_password';
+
+function attach(parts: Parts, file: JsonObject, { claimFiles }: Job): void {
   const [found] = claimFiles(
     (path) => path.startsWith(`files/${text(file.documentId)}_`) || path === `files/${text(file.documentId)}`,
   );
   if (found) parts.attachments.push({ name: text(file.fileName), bytes: found.bytes });
-  else harvest.leaveOut('attachments that are not in the export');
+  else parts.lost.push(MISSING_ATTACHMENTS);
 }
 
 function describe(kind: string, value: unknown, label: string): Pair[] {
@@ -32,23 +41,37 @@ function describe(kind: string, value: unknown, label: string): Pair[] {
   return flatten(value, label);
 }
 
+/** By its kind, or by the id that 1Password's own templates give it in every language. */
+function typeOf(kind: string, id: string, ids: unknown[]): Role | undefined {
+  // A router's `password` is its base station's, and not the one that people ask for.
+  if (id.endsWith('password') && ids.includes(WIFI)) return id === WIFI ? 'password' : undefined;
+  if (kind === 'concealed' && !OTHER_SECRETS.test(id)) return 'password';
+  return /^(pop_)?username$/.test(id) ? 'username' : id === 'url' ? 'url' : undefined;
+}
+
 /** A section's field holds one value, under a key that names its kind. */
 function readSections(details: JsonObject, job: Job): Parts {
-  const parts: Parts = { fields: [], totps: [], attachments: [] };
+  const parts: Parts = { fields: [], totps: [], attachments: [], lost: [] };
   if (details.documentAttributes) attach(parts, record(details.documentAttributes), job);
-  for (const field of records(details.sections).flatMap(({ fields }) => records(fields))) {
-    if (field.file) attach(parts, record(field.file), job);
-    for (const [kind, value] of Object.entries(record(field.value))) {
-      if (kind === 'totp') parts.totps.push(text(value));
-      else if (kind === 'file') attach(parts, record(value), job);
-      else if (kind === 'reference') job.harvest.leaveOut('links between items');
-      else parts.fields.push(...describe(kind, value, text(field.title) || text(field.id)));
+  for (const section of records(details.sections)) {
+    const ids = records(section.fields).map(({ id }) => id);
+    for (const field of records(section.fields)) {
+      const label = `${text(section.title)} ${text(field.title) || text(field.id)}`.trim();
+      if (field.file) attach(parts, record(field.file), job);
+      for (const [kind, value] of Object.entries(record(field.value))) {
+        if (kind === 'totp') parts.totps.push(text(value));
+        else if (kind === 'file') attach(parts, record(value), job);
+        else if (kind === 'reference') parts.lost.push('links between items');
+        else
+          for (const pair of describe(kind, value, label))
+            parts.fields.push([...pair, typeOf(kind, text(field.id), ids)]);
+      }
     }
   }
   return parts;
 }
 
-function itemFrom(source: JsonObject, folder: string, job: Job): Item {
+export function onePasswordItem(source: JsonObject, folder: string, job: Job): Item {
   const [overview, details] = [record(source.overview), record(source.details)];
   const inputs = records(details.loginFields);
   const [password, username] = ['password', 'username'].map((role) =>
@@ -56,10 +79,12 @@ function itemFrom(source: JsonObject, folder: string, job: Job): Item {
   );
   const others = inputs
     .filter((input) => input !== password && input !== username)
-    .map(({ name, id, value }): Pair => [text(name) || text(id), text(value)]);
-  const { fields, ...parts } = readSections(details, job);
-  job.harvest.leaveOut('earlier passwords', list(details.passwordHistory).length);
-  job.harvest.leaveOut('passkeys', Number(Boolean(details.passkey)));
+    .map(({ name, id, value, type, fieldType = type }): Field => [
+      text(name) || text(id),
+      text(value),
+      fieldType === 'P' ? 'password' : undefined,
+    ]);
+  const { fields, lost, ...parts } = readSections(details, job);
   return {
     ...parts,
     folder,
@@ -74,6 +99,11 @@ function itemFrom(source: JsonObject, folder: string, job: Job): Item {
       ['archived', source.state === 'archived' ? 'yes' : ''],
     ],
     notes: text(details.notesPlain),
+    modified: timeOf(source.updatedAt),
+    earlier: earlierPasswords(details.passwordHistory, 'value', 'time'),
+    isTrashed: source.trashed === true || ['trashed', 'deleted'].includes(text(source.state)),
+    lost: [...lost, ...those({ passkeys: Boolean(details.passkey) })],
+    source,
   };
 }
 
@@ -85,14 +115,11 @@ export const onePasswordJson: JsonImporter = {
     job.claimFiles((path) => path === 'export.attributes');
     for (const vault of records(record(json).accounts).flatMap(({ vaults }) => records(vaults))) {
       // Early exports wrap each item in another object.
-      for (const source of itemsIn(vault.items ?? []).map((outer) => record(outer.item ?? outer))) {
-        if (source.trashed === true || ['trashed', 'deleted'].includes(text(source.state)))
-          job.harvest.trashed++;
-        else job.harvest.items.push(itemFrom(source, text(record(vault.attrs).name), job));
-      }
+      for (const source of itemsIn(vault.items ?? []).map((outer) => record(outer.item ?? outer)))
+        job.harvest.add(onePasswordItem(source, text(record(vault.attrs).name), job));
     }
     // The rest of that folder is icons, unless its name has a document's form.
-    job.harvest.leaveOut('custom icons', job.claimFiles((path) => /^files\/[^_]*$/.test(path)).length);
+    job.claimFiles((path) => /^files\/[^_]*$/.test(path));
   },
 };
 

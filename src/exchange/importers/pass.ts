@@ -1,31 +1,46 @@
 // A `pass` or gopass folder, decrypted by the user's own gpg.
 import { spawnSync } from 'node:child_process';
-import { readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { join, sep } from 'node:path';
 import { causeOf, errorCode, refusal } from '../../common/errors';
-import { Limit } from '../../common/limits';
+import { checkItemCount, Limit } from '../../common/limits';
 import { readCapped } from '../../common/read';
 import { quote } from '../../common/text';
-import { bytesToContent } from '../../content/binary';
 import type { Budget } from '../archive';
-import type { Harvest } from '../importer';
+import type { Harvest } from '../harvest';
+import { passItem } from './gopass';
 
-function* secretsIn(root: string, folder: string, harvest: Harvest): Iterable<string> {
-  for (const item of readdirSync(join(root, folder), { withFileTypes: true }).sort((a, b) =>
-    a.name < b.name ? -1 : 1,
-  )) {
-    const path = folder ? `${folder}/${item.name}` : item.name;
-    if (['.git', '.extensions', '.public-keys', '.gpg-keys'].includes(item.name)) continue;
-    if (item.isDirectory()) yield* secretsIn(root, path, harvest);
-    else if (item.name.endsWith('.gpg') && statSync(join(root, path), { throwIfNoEntry: false })?.isFile())
-      yield path;
-    else if (!item.name.startsWith('.')) harvest.leaveOut(`${quote(path)}, which is not a .gpg file`);
-  }
+const OWN_FOLDERS = ['.git', '.extensions', '.public-keys', '.gpg-keys'];
+
+/** Through links too, but not one that leads back to a folder on the way to it. */
+function filesIn(root: string, harvest: Harvest): string[] {
+  const files: string[] = [];
+  let seen = 0;
+  const walk = (folder: string, way: string[]): void => {
+    const real = join(realpathSync(join(root, folder)), sep);
+    if (way.some((above) => above.startsWith(real)))
+      return void harvest.leftOut.add(`${quote(folder)}, a link back to a folder above it`);
+    for (const name of readdirSync(real)
+      .filter((one) => !OWN_FOLDERS.includes(one))
+      .sort()) {
+      checkItemCount(++seen);
+      const [path, target] = [folder ? `${folder}/${name}` : name, join(real, name)];
+      const kind = existsSync(target) ? statSync(target) : undefined;
+      if (kind?.isDirectory()) walk(path, [...way, real]);
+      else if (name.endsWith('.gpg') && kind?.isFile()) files.push(path);
+      else if (!name.startsWith('.'))
+        harvest.leftOut.add(
+          `${quote(path)}, ${kind ? 'which is not a .gpg file' : 'a link that leads nowhere'}`,
+        );
+    }
+  };
+  walk('', []);
+  return files;
 }
 
 export function readPassFolder(root: string, harvest: Harvest, budget: Budget): void {
   harvest.formats.add('pass folder');
-  for (const path of secretsIn(root, '', harvest)) {
+  for (const path of filesIn(root, harvest)) {
     // Through stdin, which keeps the entry's name out of the process list.
     const input = readCapped(join(root, path), Limit.fileBytes);
     const { status, stdout, stderr, error } = spawnSync('gpg', ['--quiet', '--batch', '--decrypt'], {
@@ -45,8 +60,13 @@ export function readPassFolder(root: string, harvest: Harvest, budget: Budget): 
       );
     }
     budget.spend(stdout.length);
-    harvest.items.push({ title: path.slice(0, -'.gpg'.length), verbatim: bytesToContent(stdout) });
+    harvest.add(passItem(path.slice(0, -'.gpg'.length), stdout));
   }
+  if (harvest.items.length === 0 && [...harvest.leftOut].some((what) => what.includes('.age"')))
+    throw refusal(
+      'it is a store encrypted with age, and pwm reads only gpg',
+      'Convert it with `gopass convert --crypto gpgcli`.',
+    );
   if (harvest.items.length === 0)
     throw refusal('the folder holds no .gpg files', 'Name a `pass` folder, or an exported file.');
 }

@@ -1,6 +1,9 @@
 // A Passman credential has one shape in its JSON export, its CSV export and, once decrypted, its API.
 import { parseJson, type JsonObject } from '../../common/json';
+import type { Harvest } from '../harvest';
 import {
+  those,
+  timeOf,
   decodeDataUrl,
   itemsIn,
   list,
@@ -9,19 +12,18 @@ import {
   take,
   text,
   type CsvImporter,
-  type Harvest,
   type JsonImporter,
 } from '../importer';
-import type { Item, Pair } from '../item';
+import type { Field, Item, Pair } from '../item';
 
 function totpOf(otp: JsonObject, title: string): string {
   const secret = text(otp.secret).replace(/\s/g, '');
   if (secret === '') return text(record(otp.qr_uri).qrData);
-  const settings = ['issuer', 'algorithm', 'period', 'digits']
+  const settings = ['issuer', 'algorithm', 'period', 'digits', 'counter']
     .filter((key) => otp[key])
     .map((key): Pair => [key, text(otp[key])]);
   const query = new URLSearchParams([['secret', secret], ...settings]).toString();
-  return `otpauth://${otp.type === 'hotp' ? 'hotp' : 'totp'}/${encodeURIComponent(Buffer.from(title).toString())}?${query}`;
+  return `otpauth://${/^hotp$/i.test(text(otp.type)) ? 'hotp' : 'totp'}/${encodeURIComponent(Buffer.from(title).toString())}?${query}`;
 }
 
 export function filesOf(credential: JsonObject): JsonObject[] {
@@ -34,7 +36,7 @@ export function filesOf(credential: JsonObject): JsonObject[] {
 export const isTrashed = (credential: JsonObject): boolean => Number(credential.delete_time) > 0;
 export const isHidden = ({ hidden }: JsonObject): boolean => ['1', 'true'].includes(text(hidden));
 
-function itemFrom(credential: JsonObject, harvest: Harvest): Item {
+function itemFrom(credential: JsonObject): Item {
   const [title, username, email] = [
     text(credential.label),
     text(credential.username),
@@ -44,7 +46,6 @@ function itemFrom(credential: JsonObject, harvest: Harvest): Item {
   const custom = records(credential.custom_fields).filter((field) => field.field_type !== 'file');
   const attachments = filesOf(credential).flatMap(({ filename, file_data }) => {
     const bytes = decodeDataUrl(text(file_data));
-    if (!bytes) harvest.leaveOut('attachments whose data is missing');
     return bytes ? [{ name: text(filename), bytes }] : [];
   });
   return {
@@ -57,25 +58,42 @@ function itemFrom(credential: JsonObject, harvest: Harvest): Item {
     totps: [totpOf(record(credential.otp), title)],
     fields: [
       ['email', username && email],
-      ...custom.map(({ label, value }): Pair => [text(label), text(value)]),
+      ...custom.map(({ label, value, field_type }): Field => [
+        text(label),
+        text(value),
+        field_type === 'password' ? 'password' : undefined,
+      ]),
       ['tags', tags.length > 1 ? tags.join(', ') : ''],
     ],
     notes: text(credential.description),
     attachments,
+    modified: timeOf(credential.changed),
+    isTrashed: isTrashed(credential),
+    lost: those({ 'attachments whose data is missing': attachments.length < filesOf(credential).length }),
+    source: credential,
   };
 }
 
 export function addCredentials(credentials: JsonObject[], harvest: Harvest): void {
-  for (const credential of credentials.filter((candidate) => !isHidden(candidate))) {
-    if (isTrashed(credential)) harvest.trashed++;
-    else harvest.items.push(itemFrom(credential, harvest));
-  }
+  for (const credential of credentials) if (!isHidden(credential)) harvest.add(itemFrom(credential));
+}
+
+/** Any list can have a `label` and a `password`, so it takes a key of Passman's own, or no foreign one. */
+function isCredential(credential: JsonObject): boolean {
+  const keys = Object.keys(credential);
+  const isOwn = keys.some((key) => /^(credential_id|custom_fields|delete_time|renew_interval)$/.test(key));
+  return (
+    'label' in credential &&
+    'password' in credential &&
+    (isOwn ||
+      keys.every((key) => /^(label|password|username|email|url|description|tags|otp|files)$/.test(key)))
+  );
 }
 
 export const passmanJson: JsonImporter = {
   format: 'passman',
   label: 'Passman JSON',
-  recognises: (json) => records(json).some((credential) => 'label' in credential && 'password' in credential),
+  recognises: (json) => records(json).some(isCredential),
   read: (json, { harvest }) => addCredentials(itemsIn(json), harvest),
 };
 
@@ -83,8 +101,8 @@ export const passmanCsv: CsvImporter = {
   format: 'passman',
   label: 'Passman',
   marks: ['label', 'customfields', 'files'],
-  ignores: ['created', 'changed', 'icon', 'renewinterval', 'expiretime', 'compromised', 'hidden'],
-  read(cells, harvest) {
+  ignores: ['created', 'icon', 'renewinterval', 'expiretime', 'compromised', 'hidden'],
+  read(cells) {
     const json = (column: string): unknown => parseJson(take(cells, column).trim() || 'null');
     const tags = take(cells, 'tags')
       .trim()
@@ -93,7 +111,7 @@ export const passmanCsv: CsvImporter = {
       .filter(Boolean);
     const credential = {
       ...Object.fromEntries(
-        ['label', 'username', 'password', 'email', 'description', 'url'].map((column) => [
+        ['label', 'username', 'password', 'email', 'description', 'url', 'changed'].map((column) => [
           column,
           take(cells, column),
         ]),
@@ -104,6 +122,6 @@ export const passmanCsv: CsvImporter = {
       otp: json('otp'),
       delete_time: take(cells, 'deletetime'),
     };
-    return isTrashed(credential) ? 'trash' : itemFrom(credential, harvest);
+    return itemFrom(credential);
   },
 };

@@ -1,5 +1,8 @@
 import { parseObject, type JsonObject } from '../../common/json';
+import { MISSING_ATTACHMENTS } from '../harvest';
 import {
+  those,
+  timeOf,
   flatten,
   itemsIn,
   list,
@@ -16,24 +19,24 @@ import type { Item, Pair } from '../item';
 const TRASHED = 2;
 
 /** Custom fields come singly and in sections, at any depth. */
-function customFieldsIn(value: unknown): JsonObject[] {
+function customFieldsIn(value: unknown, section = ''): JsonObject[] {
   return records(value).flatMap((field) =>
-    'fieldName' in field ? [field] : customFieldsIn(field.sectionFields),
+    'fieldName' in field
+      ? [{ ...field, fieldName: `${section} ${text(field.fieldName)}`.trim() }]
+      : customFieldsIn(field.sectionFields, text(field.sectionName)),
   );
 }
 
-function itemFrom(source: JsonObject, folder: string, { harvest, claimFiles }: Job): Item {
+function itemFrom(source: JsonObject, folder: string, { claimFiles }: Job): Item {
   const data = record(source.data);
   const metadata = record(data.metadata);
   const { password, itemUsername, username, itemEmail, urls, totpUri, passkeys, cardType, ...content } =
     record(data.content);
   const own = Object.entries(content).filter(([, value]) => customFieldsIn(value).length === 0);
-  const custom = [data.extraFields, ...Object.values(content)].flatMap(customFieldsIn);
+  const custom = [data.extraFields, ...Object.values(content)].flatMap((value) => customFieldsIn(value));
   const [user, email] = [text(itemUsername ?? username), text(itemEmail) || text(source.aliasEmail)];
   const names = list(source.files).map(text);
   const attachments = claimFiles((path) => names.some((name) => path.endsWith(`files/${name}`)));
-  harvest.leaveOut('passkeys', list(passkeys).length);
-  harvest.leaveOut('attachments that are not in the export', names.length - attachments.length);
   const valueOf = (field: JsonObject): string => Object.values(record(field.data)).map(text).join('\n');
   return {
     folder,
@@ -51,19 +54,26 @@ function itemFrom(source: JsonObject, folder: string, { harvest, claimFiles }: J
     ],
     notes: text(metadata.note),
     attachments,
+    modified: timeOf(source.modifyTime),
+    isTrashed: source.state === TRASHED,
+    lost: those({
+      passkeys: list(passkeys).length > 0,
+      [MISSING_ATTACHMENTS]: names.length > attachments.length,
+    }),
+    source,
   };
 }
 
 export const protonJson: JsonImporter = {
   format: 'protonpass',
   label: 'Proton Pass JSON',
-  recognises: (json) => Object.values(record(record(json).vaults)).some((vault) => 'items' in record(vault)),
+  recognises: (json) =>
+    Object.values(record(record(json).vaults))
+      .map((vault) => record(vault).items)
+      .some((items) => Array.isArray(items) && records(items).every((item) => 'data' in item)),
   read(json, job) {
     for (const vault of Object.values(record(record(json).vaults)).map(record)) {
-      for (const source of itemsIn(vault.items)) {
-        if (source.state === TRASHED) job.harvest.trashed++;
-        else job.harvest.items.push(itemFrom(source, text(vault.name), job));
-      }
+      for (const source of itemsIn(vault.items)) job.harvest.add(itemFrom(source, text(vault.name), job));
     }
   },
 };

@@ -1,103 +1,139 @@
-// Any table with recognisable column names. Each product's CSV importer adds only its own habits to this.
+// Any table: known by its header or its shape, mapped by `--columns`, or guessed at and confirmed.
 import { refusal } from '../../common/errors';
-import { findHeader, readRows, type Header } from '../csv';
-import type { Cells, CsvImporter, Job } from '../importer';
-import type { Item, Pair } from '../item';
+import { quote } from '../../common/text';
+import {
+  COLUMNS_EXAMPLE,
+  formatColumns,
+  guessColumns,
+  isUsualHeader,
+  parseColumns,
+  previewOf,
+  resolveColumns,
+  type Mapping,
+} from '../columns';
+import {
+  findHeader,
+  findTable,
+  isTitle,
+  readAllRows,
+  readRows,
+  type Header,
+  type Row,
+  type Table,
+} from '../csv';
+import type { Harvest } from '../harvest';
+import { isMostly, type CsvImporter, type Job, type RowImporter } from '../importer';
+import { bareName, rolesAmong } from '../roles';
+import { addRows, readTable } from '../table';
 
-/** Of several columns for one role, the earlier here wins, and the others become fields. */
-const ROLES = {
-  password:
-    'password loginpassword passwd pass pwd pw passphrase secret passwort kennwort motdepasse contraseña senha wachtwoord',
-  title:
-    'title name label itemname entry account accountname service sitename site system titel titre nom nombre bezeichnung',
-  username:
-    'username loginusername loginname login user userid benutzername benutzer identifiant utilisateur usuario email emailaddress',
-  url: 'url urls loginuri loginurl uri website websiteurl websiteaddress webaddress weburl link hostname host webseite',
-  notes: 'notes note extra comments comment description remarks notizen notiz kommentar',
-  totp: 'totp logintotp otpauth otpurl otpsecret totpsecret otp 2fa 2fasecret onetimepassword',
-  folder: 'folder group grouping category vault collections collection ordner gruppe',
-};
-type Role = keyof typeof ROLES;
-const ALIASES = Object.entries(ROLES).map(([role, names]) => [role as Role, names.split(' ')] as const);
+const spreadsheet: CsvImporter = { format: 'csv', label: 'spreadsheet', marks: [] };
 
-export const spreadsheet: CsvImporter = { format: 'csv', label: 'spreadsheet', marks: [] };
-
-function columnsByRole(columns: string[]): Map<Role, string> {
-  return new Map(
-    ALIASES.flatMap(([role, names]) =>
-      names
-        .filter((name) => columns.includes(name))
-        .slice(0, 1)
-        .map((name) => [role, name]),
-    ),
-  );
+function checkAbove({ above, line }: Header, harvest: Harvest): void {
+  const row = above.findIndex((content) => !isTitle(content)) + 1;
+  if (row > 0)
+    throw refusal(
+      `row ${line} looks like a header, but row ${row} above it is not plainly a title`,
+      `Remove what is above the header. If there is no header, number the columns, as in ${COLUMNS_EXAMPLE}.`,
+    );
+  if (above.some((content) => /\w/.test(content) && !content.includes('sep=')))
+    harvest.notices.add(`What is above the header in row ${line} was taken for a title.`);
 }
 
-function itemFrom(
-  cells: Cells,
-  roles: Map<Role, string>,
-  labels: Map<string, string>,
-  own: Partial<Item>,
-): Item {
-  const cell = (role: Role): string => cells.get(roles.get(role) ?? '') ?? '';
-  const used = new Set(roles.values());
-  const others = [...cells]
-    .filter(([column]) => !used.has(column))
-    .map(([column, value]): Pair => [labels.get(column) ?? column, value]);
-  return {
-    folder: cell('folder'),
-    title: cell('title'),
-    password: cell('password'),
-    username: cell('username').trim(),
-    urls: [cell('url')],
-    totps: [cell('totp')],
-    notes: cell('notes'),
-    ...own,
-    fields: [...(own.fields ?? []), ...others],
-  };
+function readBelow(header: Header, mapping: Mapping, importer: CsvImporter, harvest: Harvest): void {
+  checkAbove(header, harvest);
+  const rows = readRows(
+    { ...header, text: importer.unescape?.(header.text) ?? header.text },
+    importer.hasSurplus,
+  );
+  const width = importer.hasSurplus ? header.names.findLastIndex(Boolean) + 1 : undefined;
+  readTable(header.names.slice(0, width), rows, mapping, importer, harvest);
 }
 
-function readTable(header: Header, importer: CsvImporter, { harvest }: Job): void {
-  // A repeated or empty name would hide a column.
-  const columns = header.columns.map((column, at) =>
-    column && header.columns.indexOf(column) === at ? column : `#${at}`,
+const widthOf = (rows: Row[]): number => rows.reduce((width, { cells }) => Math.max(width, cells.length), 0);
+const noNames = (rows: Row[]): string[] => Array<string>(widthOf(rows)).fill('');
+
+/** As `--columns` says. Where it gives only numbers, the first row is data unless it is plainly a header. */
+export function readMappedCsv(text: string, spec: string, harvest: Harvest): void {
+  const wishes = parseColumns(spec);
+  const named = [...wishes.values()].filter((column) => typeof column === 'string');
+  const header = findHeader(text, (columns, names) =>
+    named.length > 0
+      ? named.every((name) => columns.includes(bareName(name)))
+      : isUsualHeader(columns, names, true),
   );
-  const labels = new Map(
-    columns.map((column, at) => [column, header.names[at]?.toLowerCase() || `column ${at + 1}`]),
+  if (header && (named.length > 0 || header.above.every(isTitle)))
+    return readBelow(header, resolveColumns(wishes, header.columns), spreadsheet, harvest);
+  if (named.length > 0)
+    throw refusal(
+      `no row near its top has the columns ${named.map(quote).join(', ')}`,
+      'Check their spelling, or give their numbers.',
+    );
+  const rows = readAllRows(findTable(text) ?? { text, delimiter: ',', line: 1 });
+  readTable(noNames(rows), rows, resolveColumns(wishes, noNames(rows)), spreadsheet, harvest);
+}
+
+function readByPosition(table: Table, importers: RowImporter[], { format, harvest }: Job): boolean {
+  const rows = readAllRows(table).map(({ cells }) => cells);
+  const importer = importers.find((one) =>
+    format ? one.format === format : one.recognises(rows, table.text),
   );
-  const roles = columnsByRole(columns);
-  harvest.formats.add(`${importer.label} CSV`);
-  for (const { cells: values, row } of readRows({
-    ...header,
-    text: importer.unescape?.(header.text) ?? header.text,
-  })) {
-    const cells: Cells = new Map(columns.map((column, at) => [column, values[at] ?? '']));
-    for (const column of importer.ignores ?? []) cells.delete(column);
-    try {
-      const own = importer.read?.(cells, harvest) ?? {};
-      if (own === 'trash') harvest.trashed++;
-      else harvest.items.push(itemFrom(cells, roles, labels, own));
-    } catch (error) {
-      throw refusal(
-        `row ${row}: ${(error as Error).message}`,
-        'Nothing was imported. Correct that row, or export the file again.',
+  if (!importer) return false;
+  // These products quote every cell, so a caption without quotes is not theirs.
+  const captions = /^\s*"/.test(table.text)
+    ? 0
+    : Math.max(
+        0,
+        rows.findIndex((cells) => !isTitle(cells.join(table.delimiter))),
       );
-    }
-  }
+  if (captions > 0) harvest.notices.add('What is above the table was taken for a title.');
+  addRows(importer.read(rows.slice(captions)), importer.label, harvest);
+  return true;
 }
 
-/** False if the text holds no table of passwords. With `anyTable`, one without a password column will do. */
-export function readCsv(text: string, importers: CsvImporter[], job: Job, anyTable: boolean): boolean {
+/** False if the text holds no table of a known kind. With `anyTable`, one without a password column will do. */
+export function readCsv(
+  text: string,
+  importers: CsvImporter[],
+  positional: RowImporter[],
+  job: Job,
+  anyTable: boolean,
+): boolean {
   const marked = (columns: string[]): CsvImporter | undefined =>
-    importers.find(({ marks }) => marks.length > 0 && marks.every((mark) => columns.includes(mark)));
-  const header = findHeader(text, (columns) => {
-    const roles = columnsByRole(columns);
-    if (marked(columns) || (roles.has('password') && roles.size > 1)) return Infinity;
-    return anyTable ? roles.size : 0;
-  });
+    importers.find(({ marks }) => marks.every((mark) => columns.includes(mark)));
+  const find = (isAny: boolean): Header | undefined =>
+    findHeader(
+      text,
+      (columns, names) => marked(columns) !== undefined || isUsualHeader(columns, names, isAny),
+    );
+  const header = find(false) ?? (anyTable ? find(true) : undefined);
+  const table = header?.above.every(isTitle) ? undefined : findTable(text);
+  if (table && readByPosition(table, positional, job)) return true;
   if (!header) return false;
   const named = importers.filter(({ format }) => format === job.format);
-  const importer = marked(header.columns) ?? spreadsheet;
-  readTable(header, named.length === 0 || named.includes(importer) ? importer : (named[0] ?? importer), job);
+  const found = marked(header.columns) ?? spreadsheet;
+  const importer = job.format === 'csv' ? spreadsheet : named.includes(found) ? found : (named[0] ?? found);
+  readBelow(header, rolesAmong(header.columns), importer, job.harvest);
+  return true;
+}
+
+/** A table of no known kind is read only if someone confirms the guess. False if the text is no table. */
+export async function readGuessedCsv(text: string, { harvest, confirmGuess }: Job): Promise<boolean> {
+  const table = findTable(text);
+  if (!table) return false;
+  const all = readAllRows(table);
+  if (!isMostly(all, ({ cells }) => cells.length > 1, 0.6)) return false;
+  const { mapping, hasHeader } = guessColumns(all.map(({ cells }) => cells));
+  const rows = all.slice(Number(hasHeader));
+  const preview = previewOf(
+    rows.map(({ cells }) => cells),
+    mapping,
+  );
+  if (!(await confirmGuess?.(hasHeader ? [...preview, ['(Row 1 is taken for the header.)']] : preview)))
+    throw refusal(
+      'it is a table, but not an export that pwm knows, and no header names its password column',
+      `Name its columns by header or number. A guess, to check with --dry-run: ${formatColumns(mapping)}`,
+    );
+  const names = noNames(all).map((_, at) => (hasHeader ? (all[0]?.cells[at]?.trim() ?? '') : ''));
+  readTable(names, rows, mapping, spreadsheet, harvest);
   return true;
 }
