@@ -206,7 +206,7 @@ export async function applyImport(
     };
     const { merged } = await file.settle(state === 'present' ? {} : { change });
     placed.history = merged?.state ?? EMPTY_HISTORY;
-    facts.push({ id: file.id, name, listed: true });
+    facts.push(vault.factAbout(name, placed.history));
   });
   await vault.writeIndex(await vault.readIndex(), facts);
 }
