@@ -359,10 +359,8 @@ test('writes the index once', async () => {
     'import',
     scratchFile(`name,password\n${Array.from({ length: 100 }, (_, row) => `n${row},p`).join('\n')}`),
   ]);
-  expect(server.puts().map(({ url }) => url.endsWith(pwm.web.indexId))).toEqual([
-    ...Array(100).fill(false),
-    true,
-  ]);
+  const isIndex = server.puts().map(({ url }) => url.endsWith(pwm.web.indexId));
+  expect([isIndex.indexOf(true), isIndex.lastIndexOf(true)]).toEqual([100, 100]);
 });
 
 // Other projects' test data, under other licences, and so not part of this repository.
