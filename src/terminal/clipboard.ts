@@ -1,13 +1,7 @@
-import { randomBytes } from 'node:crypto';
 import { Exit, PwmError } from '../common/errors';
-import { sha256Hex } from '../common/hash';
 import { formatDuration } from '../common/quantities';
 import { startInBackground } from './background';
 import { hasTerminal, writeToTerminal } from './tty';
-
-async function systemClipboard(): Promise<(typeof import('clipboardy'))['default']> {
-  return (await import('clipboardy')).default;
-}
 
 function isRemoteSession(): boolean {
   const { SSH_CONNECTION, SSH_TTY, SSH_CLIENT, DISPLAY, WAYLAND_DISPLAY } = process.env;
@@ -27,20 +21,9 @@ export async function copyToClipboard(secret: string, what: string, clearAfter: 
     writeToTerminal(`\x1b]52;c;${Buffer.from(secret).toString('base64')}\x07`);
     return `Sent ${what} to your terminal's clipboard (OSC 52). pwm cannot check or clear it there.`;
   }
-  const clipboard = await systemClipboard();
-  // The tools' own messages are not passed on, since they can quote their input.
-  const held = await clipboard.write(secret).then(
-    () => clipboard.read().catch(() => undefined),
-    () => undefined,
-  );
-  // Some tools drop a final line end when reading.
-  if (held?.trimEnd() !== secret.trimEnd()) throw copyFailed('none is available');
-  const salt = randomBytes(16).toString('hex');
-  await startInBackground('clear-clipboard', { salt, digest: sha256Hex(salt + held), clearAfter });
+  // The process that will take the secret away also puts it there, so it is never there without one.
+  await startInBackground('clear-clipboard', { secret, clearAfter }).catch(() => {
+    throw copyFailed('none is available');
+  });
   return `Copied ${what}. The clipboard clears in ${formatDuration(clearAfter)}.`;
-}
-
-export async function clearClipboardIfUnchanged(salt: string, digest: string): Promise<void> {
-  const clipboard = await systemClipboard();
-  if (sha256Hex(salt + (await clipboard.read())) === digest) await clipboard.write('');
 }
