@@ -2,12 +2,17 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Exit, PwmError } from '../common/errors';
+import { formatDuration } from '../common/quantities';
 import { namesIn } from '../stores/folder';
 import { isId } from '../stores/store';
 import { deriveKeys, indexIdOf, stretch, type Keys } from '../vault/crypto/keys';
 import type { Home } from './home';
 import type { Paths } from './paths';
+import { readStoredSettings } from './settings';
+import { storeSetting } from './store-setting';
 import { isBoundTo, type VaultFile } from './vault-file';
+
+const ATTEMPTS = 3;
 
 export interface Unlocking {
   /** Known before the key, and already checked against the local vault. */
@@ -21,7 +26,9 @@ export interface Unlocking {
 export interface KeySources {
   given: () => string | undefined;
   fromAgent: () => Promise<Keys | undefined>;
-  prompt: () => Promise<string>;
+  prompt: (message?: string) => Promise<string>;
+  /** Absent where no question but the passphrase may be asked. */
+  askYesNo?: (question: string, byDefault: boolean) => Promise<boolean>;
   startAgent: (keys: Keys) => Promise<void>;
 }
 
@@ -58,26 +65,51 @@ export async function keysOf(typed: string, stretched: boolean): Promise<Keys> {
   return deriveKeys(await webPassphraseOf(typed, stretched));
 }
 
-async function unlockWith({ paths, vaultFile }: Home, typed: string): Promise<Unlocking> {
+/** Undefined if the passphrase is wrong. */
+async function unlockWith({ paths, vaultFile }: Home, typed: string): Promise<Unlocking | undefined> {
   const passphrase = await webPassphraseOf(typed, vaultFile.stretch !== undefined);
   const keys = deriveKeys(passphrase);
   const indexId = indexIdOf(passphrase);
-  if (!hasIndex(paths, indexId) && !opensVault(paths, vaultFile, await keys))
-    throw wrongPassphrase(vaultFile);
-  return { indexId, keys, typed };
+  const isRight = hasIndex(paths, indexId) || opensVault(paths, vaultFile, await keys);
+  return isRight ? { indexId, keys, typed } : undefined;
+}
+
+async function askUntilRight(home: Home, { prompt }: KeySources): Promise<Unlocking> {
+  for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
+    const again = `Passphrase was wrong. Try ${attempt} of ${ATTEMPTS}:`;
+    const unlocking = await unlockWith(home, await prompt(attempt > 1 ? again : undefined));
+    if (unlocking) return unlocking;
+  }
+  throw wrongPassphrase(home.vaultFile);
+}
+
+/** Once on each machine: the answer becomes the setting. */
+async function offerAgent({ paths, settings }: Home, { askYesNo }: KeySources): Promise<boolean> {
+  if (!askYesNo || process.platform === 'win32' || 'agent-auto-start' in readStoredSettings(paths))
+    return false;
+  const idle = formatDuration(settings['agent-timeout']);
+  const isWanted = await askYesNo(
+    `From now on, stay unlocked until \`pwm lock\` or ${idle} without use?`,
+    false,
+  );
+  // A read-only home must not keep anyone from reading a password.
+  await storeSetting(paths, 'agent-auto-start', String(isWanted)).catch(() => undefined);
+  return isWanted;
 }
 
 export async function unlock(home: Home, sources: KeySources): Promise<Unlocking> {
   const { paths, vaultFile, settings } = home;
   requireVault(paths, vaultFile);
   const given = sources.given();
-  if (given !== undefined) return unlockWith(home, given);
+  if (given !== undefined)
+    return (await unlockWith(home, given)) ?? Promise.reject(wrongPassphrase(vaultFile));
 
   const held = await sources.fromAgent();
   if (held && opensVault(paths, vaultFile, held))
     return { indexId: held.indexId, keys: Promise.resolve(held) };
 
-  const unlocking = await unlockWith(home, await sources.prompt());
-  if (settings['agent-auto-start']) await sources.startAgent(await unlocking.keys);
+  const unlocking = await askUntilRight(home, sources);
+  if (settings['agent-auto-start'] || (await offerAgent(home, sources)))
+    await sources.startAgent(await unlocking.keys);
   return unlocking;
 }
