@@ -5,9 +5,12 @@ import { GROUPS } from '../commands';
 import { defineCommand, type CommandDefinition } from '../commands/shared/define';
 import { MiB } from '../common/limits';
 import { printable } from '../common/text';
+import { fieldValue } from '../content/fields';
+import { partsOf } from '../content/parts';
 import { Home } from '../home/home';
 import { findPaths } from '../home/paths';
 import { SETTING_KEYS } from '../home/settings';
+import type { Vault } from '../vault/vault';
 import { GLOBAL_OPTIONS } from './parser';
 import { quoteForBash, splitCommandLine } from './shell-words';
 
@@ -47,15 +50,29 @@ function locate(words: string[]): Position {
 }
 
 /** Only from the agent and the local store: pressing Tab must never prompt, wait, or keep the vault unlocked. */
-async function entryNames(home: Home): Promise<string[]> {
+async function localVault(home: Home): Promise<Vault | undefined> {
   const keys = await keysFromAgent(home.paths);
-  return keys ? home.vaultOver(keys, []).names() : [];
+  return keys && home.vaultOver(keys, []);
+}
+
+const USUAL_FIELDS = ['password', 'username', 'url', 'totp'];
+
+/** Not every key: free text can look like one, and be a secret. */
+async function fieldNames(home: Home, name: string | undefined): Promise<string[]> {
+  const entry = name === undefined ? undefined : await (await localVault(home))?.find(name);
+  if (entry?.content === undefined) return USUAL_FIELDS;
+  const { content } = entry;
+  return [...USUAL_FIELDS, ...partsOf(content).map(({ label }) => label)].filter(
+    (key) => USUAL_FIELDS.includes(key) || fieldValue(content, key) !== undefined,
+  );
 }
 
 async function candidates(
   { command, plain, awaiting, profile }: Position,
   typed: string,
 ): Promise<readonly string[] | 'files'> {
+  const home = new Home(findPaths(profile));
+  if (awaiting?.long === '--field') return fieldNames(home, plain[0]);
   if (awaiting) return /<(file|folder|source)>/.test(awaiting.flags) ? 'files' : (awaiting.argChoices ?? []);
   if (typed.startsWith('-')) return ['--help', ...optionsOf(command).flatMap(({ long }) => long ?? [])];
   if (!command) {
@@ -66,13 +83,14 @@ async function candidates(
       .filter((name) => plain.every((word, at) => name[at] === word))
       .flatMap((name) => name[plain.length] ?? []);
   }
-  const argument = command.syntax.registeredArguments[plain.length]?.name() ?? '';
+  const expected = command.syntax.registeredArguments;
+  const argument = (expected[plain.length] ?? expected.find(({ variadic }) => variadic))?.name() ?? '';
   if (command.name === 'run' || argument === 'file') return 'files';
   if (argument.includes('|')) return argument.split('|');
   if (argument === 'key') return SETTING_KEYS;
-  const home = new Home(findPaths(profile));
   if (argument === 'store') return home.vaultFile.stores.map(({ name }) => name);
-  return ['name', 'new-name', 'prefix'].includes(argument) ? entryNames(home) : [];
+  if (!['name', 'new-name', 'prefix'].includes(argument)) return [];
+  return (await (await localVault(home))?.names()) ?? [];
 }
 
 export const completeCommand = defineCommand(new Command('complete').argument('<shell>'), {

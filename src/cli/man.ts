@@ -59,6 +59,10 @@ function manPage(): string[] {
     `pwm \\- ${TAGLINE}`,
     '.SH SYNOPSIS',
     '\\fBpwm\\fR \\fICOMMAND\\fR [\\fIARGUMENTS\\fR] [\\fIOPTIONS\\fR]',
+    '.br',
+    '\\fBpwm\\fR [\\fIWORDS\\fR]',
+    '.PP',
+    'On a terminal, the second form finds an entry by its name, username or URL, and copies from it.',
     ...GROUPS.flatMap(({ title, commands }) =>
       title ? [`.SH ${title.toUpperCase()}`, ...commands.flatMap(command)] : [],
     ),

@@ -1,9 +1,11 @@
 import { Command, CommanderError, Help, Option, type CommandUnknownOpts } from '@commander-js/extra-typings';
 import { version } from '../../package.json';
 import { bareCommandLine } from '../commands/bare';
+import { browse } from '../commands/finder/finder';
 import type { CommandDefinition, CommandGroup, Task } from '../commands/shared/define';
 import { refusal } from '../common/errors';
 import type { GlobalOptions } from '../context';
+import { shortHelp } from './help';
 
 export const TAGLINE = 'a password manager that merges, and shares its files with the SequentialRead web app';
 const GLOBAL_HEADING = 'Options for every command:';
@@ -23,7 +25,7 @@ const program = new Command('pwm')
   .configureHelp({
     subcommandTerm: (command) => new Help().subcommandTerm(command).replace(' [options]', ''),
   })
-  .addHelpText('after', '\nRun `pwm COMMAND --help` for its options and an example. Start with `pwm init`.');
+  .addHelpText('after', '\nRun `pwm COMMAND --help` for its options and an example.');
 
 export const GLOBAL_OPTIONS = program.options.slice(1).map((option) => option.helpGroup(GLOBAL_HEADING));
 
@@ -95,18 +97,40 @@ export function createParser(groups: CommandGroup[]): (argv: string[]) => Invoca
   }
 
   const inCaller = (run: Task['run']): Task => ({ inAgent: () => undefined, run });
+  const printing = (output: string): Task => inCaller(({ terminal }) => terminal.print(output));
+  const bare = inCaller((context) => {
+    const instead = bareCommandLine(context);
+    return instead ? taskFor(instead).run(context) : browse(context, '');
+  });
+
+  function afterRefusal(error: CommanderError, wantsAll: boolean): Task {
+    const words = [...program.args];
+    const known = program.commands.find((command) => command.name() === words[0]);
+    if (error.exitCode === 0)
+      return printing(error.code === 'commander.version' || known || wantsAll ? text : shortHelp(groups));
+    if (error.code === 'commander.help' && !known) return bare;
+    const isQuery =
+      error.code === 'commander.unknownCommand' && !known && !words.some((word) => word.startsWith('-'));
+    if (!isQuery) throw usageError(error, known);
+    return inCaller((context) =>
+      context.terminal.isWatched() && context.terminal.canDraw()
+        ? browse(context, words.join(' '))
+        : Promise.reject(usageError(error, known)),
+    );
+  }
+
   function taskFor(argv: string[]): Task {
     text = '';
+    const [first = '', ...rest] = argv;
     try {
-      program.parse(argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv, { from: 'user' });
-      if (chosen) return chosen.task();
+      if (first === 'help') program.parse([...rest, '--help'], { from: 'user' });
+      // As `pass -c NAME`.
+      else program.parse(/^(-c\d*|--clip(=\d+)?)$/.test(first) ? ['show', ...argv] : argv, { from: 'user' });
     } catch (error) {
       if (!(error instanceof CommanderError)) throw error;
-      if (error.exitCode === 0) return inCaller(({ terminal }) => terminal.print(text));
-      const known = program.commands.find((command) => command.name() === program.args[0]);
-      if (error.code !== 'commander.help' || known) throw usageError(error, known);
+      return afterRefusal(error, argv.includes('--all'));
     }
-    return inCaller((context) => taskFor(bareCommandLine(context)).run(context));
+    return chosen?.task() ?? bare;
   }
   return (argv) => ({ task: taskFor(argv), options: program.opts() });
 }

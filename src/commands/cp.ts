@@ -1,19 +1,17 @@
 import { Command } from '@commander-js/extra-typings';
-import { quote } from '../common/text';
-import { copy } from '../vault/operations';
 import { defineCommand } from './shared/define';
+import { transfer } from './shared/transfer';
 
 const syntax = new Command('cp')
-  .description("copy an entry's content")
+  .description("copy an entry's content, or a folder")
   .argument('<name>')
   .argument('<new-name>')
-  .option('--force', 'replace an entry that has the new name');
+  .option('-r, --recursive', 'copy every entry in a folder')
+  .option('-f, --force', 'replace an entry that has the new name');
 
 export const cpCommand = defineCommand(syntax, {
-  examples: ['pwm cp wifi/home wifi/guest'],
+  examples: ['pwm cp wifi/home wifi/guest', 'pwm cp -r staging/ production/'],
   inAgent: () => 'writes',
-  async run(context, [from, to], options) {
-    await copy(await context.openVault(), from, to, options.force);
-    context.terminal.confirm(`Copied ${quote(from)} to ${quote(to)}.`);
-  },
+  run: (context, [from, to], { force, recursive = false }) =>
+    transfer(context, { kind: 'copy', from, to, force }, recursive),
 });

@@ -1,16 +1,15 @@
 import { Command } from '@commander-js/extra-typings';
-import { Exit, PwmError, refusal } from '../common/errors';
-import { quote } from '../common/text';
+import { refusal } from '../common/errors';
 import { contentToBytes, unarmour } from '../content/binary';
 import { parseFields } from '../content/fields';
 import type { Context } from '../context';
-import { pickName } from '../terminal/prompts';
 import { renderQr } from '../terminal/qr';
 import { isInteractive } from '../terminal/tty';
 import { versionOf } from '../vault/operations';
+import { pickEntry } from './finder/finder';
 import { defineCommand } from './shared/define';
 import { CLIP } from './shared/options';
-import { fieldOf, readEntry } from './shared/read-entry';
+import { copyField, fieldOf, noteIfByHand, readEntry } from './shared/read-entry';
 
 const syntax = new Command('get')
   .description('print an entry or one field; with no name, pick one')
@@ -22,23 +21,15 @@ const syntax = new Command('get')
   .addOption(CLIP)
   .option('--qr', 'show the password or field as a QR code');
 
-async function pick(context: Context): Promise<string> {
-  if (!isInteractive()) throw refusal('no name was given', '`pwm list` shows the names.');
-  const names = await (await context.openVault()).names();
-  if (names.length === 0)
-    throw new PwmError(Exit.notFound, 'the vault is empty', 'Add an entry with `pwm set NAME`.');
-  return pickName(names);
-}
-
 async function read(
   context: Context,
   name: string,
   rev?: string,
-): Promise<{ content: string; lastUpdated: number }> {
+): Promise<{ name: string; content: string; lastUpdated: number }> {
   if (rev === undefined) return readEntry(context, name);
   const entry = await (await context.openVault({ prefetch: [name] })).getEvenIfDeleted(name);
   const { content, at } = versionOf(entry, rev);
-  return { content, lastUpdated: at };
+  return { name: entry.name, content, lastUpdated: at };
 }
 
 export const getCommand = defineCommand(syntax, {
@@ -51,8 +42,8 @@ export const getCommand = defineCommand(syntax, {
         'Use --json alone, or one of --clip and --qr.',
       );
     }
-    const name = given ?? (await pick(context));
-    const { content, lastUpdated } = await read(context, name, rev);
+    const typed = given ?? (await pickEntry(context, clip ? 'copy' : 'print', isInteractive()));
+    const { name, content, lastUpdated } = await read(context, typed, rev);
     if (json) {
       context.terminal.printJson({
         name,
@@ -60,18 +51,13 @@ export const getCommand = defineCommand(syntax, {
         lastUpdated,
         fields: unarmour(content) ? {} : Object.fromEntries(parseFields(content)),
       });
-    } else if (clip) {
-      const what = `the ${field === undefined ? 'password' : `field ${quote(field)}`} of ${quote(name)}`;
-      await context.terminal.copyToClipboard(
-        fieldOf(name, content, field ?? 'password'),
-        what,
-        context.settings['clip-timeout'],
-      );
-    } else if (qr)
+    } else if (clip) await copyField(context, name, content, field ?? 'password');
+    else if (qr)
       context.terminal.print(
         await renderQr(fieldOf(name, content, field ?? 'password'), context.terminal.isTerminal(1)),
       );
     else if (field === undefined) context.terminal.printContent(contentToBytes(content));
     else context.terminal.print(fieldOf(name, content, field) + (newline ? '\n' : ''));
+    await noteIfByHand(context, name, clip);
   },
 });

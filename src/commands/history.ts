@@ -2,57 +2,52 @@ import { Command } from '@commander-js/extra-typings';
 import { formatTime } from '../common/quantities';
 import type { Revision } from '../vault/merge/history';
 import type { Entry } from '../vault/vault';
+import { pickEntry } from './finder/finder';
 import { defineCommand } from './shared/define';
-import { purgeAndExplain } from './shared/purge';
+import { YES } from './shared/options';
+import { confirmPurge, purgeAndExplain } from './shared/purge';
+import { changesIn, deviceOf, originOf, remarksOn, statesOf } from './shared/revisions';
 
 const syntax = new Command('history')
-  .description("list an entry's revisions")
-  .argument('<name>')
+  .description("list an entry's revisions; with no name, pick one")
+  .argument('[name]')
   .option('--purge', 'drop the old contents from every store, for good')
+  .addOption(YES)
   .option('--json', 'print JSON');
 
-interface Line {
-  rev: string;
-  at: number;
-  by: 'pwm' | 'web';
-  shown: boolean;
-  conflict: boolean;
-  deleted: boolean;
-  note?: string;
+const writerOf = ({ by }: Revision): string => (by === 'pwm' ? 'pwm' : 'web');
+
+function asJson(revision: Revision, entry: Entry): object {
+  const { id: rev, at, note } = revision;
+  return { rev, at, by: writerOf(revision), ...statesOf(revision, entry), note, device: deviceOf(revision) };
 }
 
-function describe({ id, at, by, content, note }: Revision, { shown, conflicts }: Entry): Line {
-  const isAmong = (revisions: Revision[]): boolean => revisions.some((revision) => revision.id === id);
-  const origin = by === 'pwm' ? 'pwm' : 'web';
-  return {
-    rev: id,
-    at,
-    by: origin,
-    shown: isAmong(shown),
-    conflict: isAmong(conflicts),
-    deleted: content === undefined,
-    note,
-  };
+/** Scripts split these lines, so only a terminal gets the machine and the fields. */
+function asRow(revision: Revision, entry: Entry, isTerminal: boolean): string[] {
+  const [start, remarks] = [[revision.id, formatTime(revision.at)], remarksOn(revision, entry)];
+  if (!isTerminal) return [...start, writerOf(revision), remarks];
+  return [...start, originOf(revision), [remarks, changesIn(revision, entry)].filter(Boolean).join('; ')];
 }
 
 export const historyCommand = defineCommand(syntax, {
   examples: ['pwm history github'],
-  inAgent: (_, __, { purge }) => (purge ? 'writes' : 'reads'),
-  async run(context, [name], options) {
-    const vault = await context.openVault({ prefetch: [name], insist: options.purge });
-    if (options.purge) await purgeAndExplain(context, vault, name, false);
-    if (options.purge && !options.json) return;
-    const entry = await vault.getEvenIfDeleted(name);
-    const revisions = entry.history.revisions.map((revision) => describe(revision, entry)).reverse();
-    if (options.json) context.terminal.printJson(revisions);
-    else {
-      const remarks = (revision: Line): string =>
-        [...(['shown', 'conflict', 'deleted'] as const).filter((state) => revision[state]), revision.note]
-          .filter(Boolean)
-          .join(', ');
-      context.terminal.printTable(
-        revisions.map((revision) => [revision.rev, formatTime(revision.at), revision.by, remarks(revision)]),
-      );
+  inAgent(terminal, [name], { purge }) {
+    if (name === undefined || (purge && terminal.isTerminal(0))) return undefined;
+    return purge ? 'writes' : 'reads';
+  },
+  async run(context, [given], { purge, yes, json }) {
+    const { terminal } = context;
+    const name = given ?? (await pickEntry(context, purge ? 'purge' : 'history'));
+    const vault = await context.openVault({ prefetch: [name], insist: purge });
+    if (purge) {
+      const stored = (await vault.getEvenIfDeleted(name)).name;
+      if (!yes) await confirmPurge(context, [stored], false);
+      await purgeAndExplain(context, vault, [stored], false);
+      if (!json) return;
     }
+    const entry = await vault.getEvenIfDeleted(name);
+    const revisions = entry.history.revisions.toReversed();
+    if (json) terminal.printJson(revisions.map((revision) => asJson(revision, entry)));
+    else terminal.printTable(revisions.map((revision) => asRow(revision, entry, terminal.isTerminal(1))));
   },
 });

@@ -1,6 +1,7 @@
 import { Command } from '@commander-js/extra-typings';
 import { forEachAtOnce } from '../common/concurrency';
 import { treeLines } from '../terminal/tree';
+import { startsLike } from '../vault/equivalent-name';
 import { previousContent } from '../vault/operations';
 import type { Vault } from '../vault/vault';
 import { defineCommand } from './shared/define';
@@ -28,7 +29,7 @@ export const listCommand = defineCommand(syntax, {
   async run(context, [prefix = ''], options) {
     const vault = await context.openVault();
     const names = (await (options.deleted ? restorable(vault) : vault.names())).filter((name) =>
-      name.startsWith(prefix),
+      startsLike(name, prefix),
     );
     if (options.json) context.terminal.printJson(names.map((name) => ({ name })));
     else context.terminal.printLines(options.tree ? treeLines(names) : names);

@@ -2,23 +2,25 @@ import { Command } from '@commander-js/extra-typings';
 import { parseInteger } from '../common/quantities';
 import { quote } from '../common/text';
 import { codeAt, totpIn } from '../content/otp';
+import { pickEntry } from './finder/finder';
 import { defineCommand } from './shared/define';
 import { CLIP } from './shared/options';
-import { readEntry } from './shared/read-entry';
+import { noteIfByHand, readEntry } from './shared/read-entry';
 
 const syntax = new Command('otp')
-  .description("print an entry's one-time code")
-  .argument('<name>')
+  .description("print an entry's one-time code; with no name, pick one")
+  .argument('[name]')
   .addOption(CLIP)
   .option('--at <seconds>', 'the code at this Unix time');
 
 export const otpCommand = defineCommand(syntax, {
   examples: ['pwm otp mail/work --clip'],
-  inAgent: () => 'reads',
-  async run(context, [name], options) {
+  inAgent: (_, [name]) => (name === undefined ? undefined : 'reads'),
+  async run(context, [given], options) {
     const at =
       options.at === undefined ? undefined : parseInteger(options.at, '--at', 0, Number.MAX_SAFE_INTEGER);
-    const totp = totpIn((await readEntry(context, name)).content);
+    const { name, content } = await readEntry(context, given ?? (await pickEntry(context, 'code')));
+    const totp = totpIn(content);
     const seconds = at ?? Math.floor(Date.now() / 1000);
     const code = codeAt(totp, seconds);
     if (options.clip) {
@@ -29,5 +31,6 @@ export const otpCommand = defineCommand(syntax, {
       );
     } else context.terminal.print(`${code}\n`);
     context.terminal.confirm(`Valid for ${totp.period - (seconds % totp.period)} s.`);
+    await noteIfByHand(context, name, options.clip);
   },
 });

@@ -1,23 +1,60 @@
 import { Command } from '@commander-js/extra-typings';
-import { quote } from '../common/text';
+import { storedName } from '../vault/equivalent-name';
+import { asFolder, emptyFolder, namesInFolder, removeAll } from '../vault/folders';
+import { isListed } from '../vault/merge/index-rows';
 import { remove } from '../vault/operations';
+import type { Vault } from '../vault/vault';
 import { defineCommand } from './shared/define';
-import { purgeAndExplain } from './shared/purge';
+import { YES } from './shared/options';
+import { confirmPurge, nameOrCount, purgeAndExplain } from './shared/purge';
+import { explainFolder } from './shared/transfer';
 
 const syntax = new Command('rm')
-  .description('delete an entry; `restore` undoes it')
-  .argument('<name>')
-  .option('--purge', 'also drop its contents from every store, for good')
+  .description('delete entries or a folder; `restore` undoes it')
+  .argument('<name...>')
+  .option('-r, --recursive', 'delete every entry in a folder')
+  .option('--purge', 'also drop the contents from every store, for good')
+  .addOption(YES)
   .option('-f, --force', 'also give up an entry of which no good copy is left');
 
+/** Deleted entries count, so that a run which was cut off can be made again. A name that never was is refused. */
+async function namesMeant(vault: Vault, typed: string[], recursive = false): Promise<string[]> {
+  const { listing } = await vault.readIndex();
+  const names: string[] = [];
+  for (const one of typed) {
+    const name = await storedName(vault, one);
+    const row = listing.get(vault.idOf(name));
+    // As in a shell, `a/` is the folder. A plain `a` is the entry if there is one, now or in an earlier run.
+    const inside = recursive && (!row || one.endsWith('/')) ? namesInFolder(listing, asFolder(one)) : [];
+    if (recursive && one.endsWith('/') && inside.length === 0) throw emptyFolder(one);
+    if (inside.length === 0 && !isListed(row))
+      await vault
+        .getEvenIfDeleted(name)
+        .catch((error: unknown) => explainFolder(vault, one, error, 'Pass -r to delete all of it.'));
+    names.push(...(inside.length > 0 ? inside : [name]));
+  }
+  return [...new Set(names)];
+}
+
 export const rmCommand = defineCommand(syntax, {
-  examples: ['pwm rm old/forum'],
-  inAgent: () => 'writes',
-  async run(context, [name], { purge, force }) {
+  examples: ['pwm rm old/forum old/wiki', 'pwm rm -r old/'],
+  inAgent: (terminal, _, { purge }) => (purge && terminal.isTerminal(0) ? undefined : 'writes'),
+  async run(context, [typed], { recursive, purge, yes, force }) {
+    const { terminal } = context;
     const vault = await context.openVault({ insist: purge });
+    const names = await namesMeant(vault, typed, recursive);
+    if (purge && !yes) await confirmPurge(context, names, true);
+    let deleted = names;
     // Purging alone also takes an entry that is deleted already.
-    if (!purge || force) await remove(vault, name, force);
-    if (purge) await purgeAndExplain(context, vault, name, true);
-    else context.terminal.confirm(`Deleted ${quote(name)}. \`pwm restore\` brings it back.`);
+    if (!purge || force) {
+      if (typed.length === 1 && !recursive) await remove(vault, names[0] ?? '', force);
+      else deleted = await removeAll(vault, names, force, terminal.progressBar('Deleting'));
+    }
+    if (purge) await purgeAndExplain(context, vault, names, true);
+    else if (deleted.length === 0) terminal.tell('That was deleted already.');
+    else
+      terminal.confirm(
+        `Deleted ${nameOrCount(deleted)}. \`pwm restore\` brings ${deleted.length === 1 ? 'it' : 'each'} back.`,
+      );
   },
 });

@@ -15,6 +15,17 @@ const BLOCK_MARK = '|';
 const BLOCK_INDENT = '  ';
 const FIELD_LINE = /^([^:]+):(?!\/\/)([ \t]*)(.*)$/s;
 
+// pass-otp keeps a seed as the only line, and a key file starts with its armour.
+const NO_PASSWORD = /^\s*(otpauth(-migration)?: ?\/\/|steam:\/\/|t?otp: |-----BEGIN )/i;
+
+/** The first that an entry has is its `username`. */
+export const USERNAME_KEYS = ['username', 'login', 'user'];
+
+/** Whether a first line may be copied, or replaced, as the password. */
+export function isPasswordLine(line: string): boolean {
+  return !NO_PASSWORD.test(line);
+}
+
 export function normaliseKey(key: string): string {
   return key.trim().toLowerCase();
 }
@@ -62,6 +73,19 @@ export function passwordOf(content: string): string {
   return parseFields(content).get(PASSWORD) ?? '';
 }
 
+/** As `passwordOf`, but empty where a seed or a key stands in the password's place. */
+export function loginPasswordOf(content: string): string {
+  return isPasswordLine(content.split('\n', 1)[0] ?? '') || locateFields(content).has(PASSWORD)
+    ? passwordOf(content)
+    : '';
+}
+
+export function fieldValue(content: string, key: string): string | undefined {
+  const fields = parseFields(content);
+  const keys = normaliseKey(key) === 'username' ? USERNAME_KEYS : [normaliseKey(key)];
+  return keys.map((one) => fields.get(one)).find((value) => value !== undefined);
+}
+
 /** The line, or block of lines, from which `value` reads back exactly. No final newline. */
 export function formatField(key: string, value: string): string {
   if (value !== BLOCK_MARK && !/^\s|[\r\n]/.test(value)) return `${key}: ${value}`;
@@ -87,7 +111,7 @@ export function withField(content: string, key: string, value: string): string {
     lines.splice(start, end - start, keepsReturn ? `${text}\r` : text);
   };
   if (existing) replace(existing.start, existing.end, formatField(existing.key, value));
-  else if (wanted === PASSWORD) replace(0, 1, formatPassword(value));
+  else if (wanted === PASSWORD) replace(0, Number(isPasswordLine(lines[0] ?? '')), formatPassword(value));
   else if (lines.length > 1 && lines.at(-1) === '') {
     const added = formatField(key.trim(), value);
     lines.splice(-1, 0, content.endsWith('\r\n') && !added.includes('\n') ? `${added}\r` : added);

@@ -1,20 +1,14 @@
 // Questions go to the controlling terminal, never through stdin or stdout.
-import { openSync } from 'node:fs';
-import { ReadStream, WriteStream } from 'node:tty';
+import type { ReadStream, WriteStream } from 'node:tty';
 import type * as Inquirer from '@inquirer/prompts';
-import { refusal } from '../common/errors';
-import { printable } from '../common/text';
-import { fuzzyFilter } from './fuzzy';
-import { TERMINAL_DEVICES } from './tty';
+import { Exit, PwmError, refusal } from '../common/errors';
+import { openTerminalInput, openTerminalOutput } from './tty';
 
 async function onTerminal<T>(
   ask: (inquirer: typeof Inquirer, streams: { input: ReadStream; output: WriteStream }) => Promise<T>,
 ): Promise<T> {
   const inquirer = await import('@inquirer/prompts');
-  const streams = {
-    input: new ReadStream(openSync(TERMINAL_DEVICES.input, 'r+')),
-    output: new WriteStream(openSync(TERMINAL_DEVICES.output, 'r+')),
-  };
+  const streams = { input: openTerminalInput(), output: openTerminalOutput() };
   try {
     return await ask(inquirer, streams);
   } finally {
@@ -23,8 +17,9 @@ async function onTerminal<T>(
   }
 }
 
-export function askSecret(message: string): Promise<string> {
-  return onTerminal(({ password }, streams) => password({ message }, streams));
+/** `validate` returns what is wrong with an answer, and the question is then asked again. */
+export function askSecret(message: string, validate?: (typed: string) => string | true): Promise<string> {
+  return onTerminal(({ password }, streams) => password({ message, validate }, streams));
 }
 
 export async function askSecretTwice(message: string): Promise<string> {
@@ -34,18 +29,19 @@ export async function askSecretTwice(message: string): Promise<string> {
   return first;
 }
 
-export function askText(message: string): Promise<string> {
-  return onTerminal(({ input }, streams) => input({ message, required: true }, streams));
+export function askText(message: string, required = true): Promise<string> {
+  return onTerminal(({ input }, streams) => input({ message, required }, streams));
 }
 
 export function askYesNo(message: string, byDefault: boolean): Promise<boolean> {
   return onTerminal(({ confirm }, streams) => confirm({ message, default: byDefault }, streams));
 }
 
-export function pickName(names: string[]): Promise<string> {
-  const source = (typed: string | undefined): { name: string; value: string }[] =>
-    fuzzyFilter(typed ?? '', names)
-      .slice(0, 200)
-      .map((name) => ({ name: printable(name), value: name }));
-  return onTerminal(({ search }, streams) => search({ message: 'Entry:', source, pageSize: 12 }, streams));
+export function askChoice<Value>(message: string, choices: { name: string; value: Value }[]): Promise<Value> {
+  return onTerminal(({ select }, streams) => select({ message, choices }, streams));
+}
+
+/** For what cannot be taken back. Anything but a yes ends the command. */
+export async function requireYes(question: string): Promise<void> {
+  if (!(await askYesNo(question, false))) throw new PwmError(Exit.failure, 'nothing was changed');
 }

@@ -4,6 +4,7 @@ import { causeOf, Exit, PwmError } from '../common/errors';
 import { printable } from '../common/text';
 import type { Caller } from './caller';
 import { formatJson, tableLines } from './format';
+import { hasTerminal } from './tty';
 
 const CLEAR_LINE = '\r\x1b[K';
 const BAR_WIDTH = 24;
@@ -24,6 +25,21 @@ export class Terminal {
 
   isTerminal(descriptor: 0 | 1 | 2): boolean {
     return this.caller.streams.terminals[descriptor] === true;
+  }
+
+  /** A person is typing, and can be asked. Never so in the agent, which has no terminal of its own. */
+  canAsk(): boolean {
+    return this.isTerminal(0) && hasTerminal();
+  }
+
+  /** Nothing is piped in or captured, so no script is waiting for a result. */
+  isWatched(): boolean {
+    return this.isTerminal(1) && this.canAsk();
+  }
+
+  /** The finder needs a terminal that can move its cursor. */
+  canDraw(): boolean {
+    return !this.caller.streams.isDumb && hasTerminal();
   }
 
   print(data: string | Uint8Array): void {
@@ -69,7 +85,9 @@ export class Terminal {
 
   /** Tells why the command failed, and returns its exit code. Node would print a stack trace, with paths and ids. */
   fail(error: unknown): number {
-    this.warn(causeOf(error), error instanceof PwmError ? error.hint : undefined, 'red');
+    // An empty message is for a command that has reported the failure in its own way.
+    if (!(error instanceof PwmError) || error.message !== '')
+      this.warn(causeOf(error), error instanceof PwmError ? error.hint : undefined, 'red');
     return error instanceof PwmError ? error.exitCode : Exit.failure;
   }
 

@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, openSync, writeFileSync } from 'node:fs';
+import type { ReadStream, WriteStream } from 'node:tty';
 
 export const TERMINAL_DEVICES =
   process.platform === 'win32'
@@ -24,6 +25,14 @@ export function hasTerminal(): boolean {
   } catch {
     return false;
   }
+}
+
+export function openTerminalInput(): ReadStream {
+  return new (process.getBuiltinModule('node:tty').ReadStream)(openSync(TERMINAL_DEVICES.input, 'r+'));
+}
+
+export function openTerminalOutput(): WriteStream {
+  return new (process.getBuiltinModule('node:tty').WriteStream)(openSync(TERMINAL_DEVICES.output, 'r+'));
 }
 
 /** For what must reach the person and never a log, as redirected stderr might be. */

@@ -5,10 +5,14 @@ import { isMissing, machine, ROOT } from '../support/machine';
 
 const PUBLIC = GROUPS.flatMap(({ title, commands }) => (title ? commands : []));
 
-test('help starts with the seven main commands, and each command has an example', async () => {
+test('help is one screen that starts with the seven main commands, and each command has an example', async () => {
   const pwm = machine();
   expect(await pwm.ok(['--version'])).toBe(`${version}\n`);
-  const listed = (await pwm.ok(['--help'])).match(/(?<=^ {2})[a-z][\w-]*/gm);
+  const [short, all] = [await pwm.ok(['--help']), await pwm.ok(['help', '--all'])];
+  expect(short).toMatch(/^(.{0,80}\n){1,23}$/);
+  expect(short).not.toMatch(/^ {2}(show|ls|insert|generate|find|grep) |^ {2}\S+$/m);
+  for (const { name } of PUBLIC) expect(all).toMatch(new RegExp(`^ {2}${name.split(' ')[0]} `, 'm'));
+  const listed = short.match(/(?<=^ {2})[a-z][\w-]*/gm);
   expect(listed.slice(0, 7)).toEqual([
     'init',
     'generate-passphrase',
@@ -27,6 +31,10 @@ test('wrong usage exits 2, and does not repeat what may be a secret', async () =
   for (const args of [
     [],
     ['nothing'],
+    ['nothing', 'at', 'all'],
+    ['otp'],
+    ['edit'],
+    ['history'],
     ['store'],
     ['set'],
     ['set', 'a', 'hunter2'],

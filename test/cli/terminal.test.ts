@@ -1,7 +1,7 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
-import { lockedVault, machine, PASSPHRASE, vault } from '../support/machine';
+import { expect, onTestFinished, test } from 'vitest';
+import { lockedVault, machine, PASSPHRASE, snapshot, vault } from '../support/machine';
 import { startServer } from '../support/servers';
 import { inTerminal } from '../support/terminal';
 
@@ -46,7 +46,7 @@ test('the prompt works inside $(...) and with piped stdin, and shows nothing typ
   const pwm = await lockedVault();
   const terminal = inTerminal(pwm, 'printf piped | pwm set a && echo "[$(pwm get a 2>/dev/null)]"');
   await terminal.answer(/\? Passphrase/, PASSPHRASE);
-  await terminal.answer(/Saved[^]*\? Passphrase/, PASSPHRASE);
+  await terminal.answer(/Created[^]*\? Passphrase/, PASSPHRASE);
   await terminal.waitFor(/\[piped\]/);
   expect(terminal.raw()).not.toContain('gloomy');
 });
@@ -79,16 +79,6 @@ test('set --multiline reads until Ctrl-D, and get adds a newline only on a termi
   expect(await pwm.get('a')).toBe('one\ntwo\n');
 });
 
-test.each(['pwm', 'echo "$(pwm get)"'])('`%s` opens a fuzzy picker', async (command) => {
-  const pwm = await vault();
-  for (const name of ['bank', 'mail/work']) await pwm.set(name, `secret of ${name}`);
-  const terminal = inTerminal(pwm, command);
-  await terminal.waitFor(/mail\/work/);
-  terminal.type('mwk');
-  await terminal.answer(/❯ mail\/work/, '');
-  await terminal.waitFor(/secret of mail\/work/);
-});
-
 test('sync draws a progress bar on a terminal only', async () => {
   const pwm = await vault(await startServer());
   await pwm.set('a', 'x');
@@ -110,11 +100,96 @@ test('export asks before it shows plain text', async () => {
   }
 });
 
-test('with agent-auto-start, the first prompt is the only one', async () => {
+test('a mistyped passphrase is asked for three times in all, and the agent is offered once', async () => {
   const pwm = await lockedVault();
-  await pwm.ok(['config', 'set', 'agent-auto-start', 'true']);
-  const terminal = inTerminal(pwm, 'pwm list && pwm list && pwm lock');
-  await terminal.answer(/\? Passphrase/, PASSPHRASE);
+  onTestFinished(() => pwm.run(['lock']));
+  const terminal = inTerminal(
+    pwm,
+    'pwm list; echo "exit $?"; pwm list && pwm list && pwm lock && pwm list && pwm lock',
+  );
+  for (const question of [
+    /\? Passphrase/,
+    /\? Passphrase was wrong.*2 of 3/,
+    /\? Passphrase was wrong.*3 of 3/,
+  ])
+    await terminal.answer(question, 'slip');
+  await terminal.answer(/wrong passphrase[^]*exit 4[^]*\? Passphrase/, 'slip');
+  await terminal.answer(/\? Passphrase was wrong.*2 of 3/, PASSPHRASE);
+  await terminal.answer(/stay unlocked/, 'y');
+  await terminal.answer(/Locked[^]*\? Passphrase/, PASSPHRASE);
   await terminal.waitFor(/Locked/);
-  expect(existsSync(join(pwm.home, 'state/agent/socket'))).toBe(false);
+  expect(await pwm.fails(4, ['list'], { env: { PWM_PASSPHRASE: '' } })).toContain('pwm unlock');
+});
+
+test('an offer of the agent that was declined is not made again', async () => {
+  const terminal = inTerminal(await lockedVault(), 'pwm list; echo next; pwm list; pwm lock');
+  await terminal.answer(/\? Passphrase/, PASSPHRASE);
+  await terminal.answer(/stay unlocked/, '');
+  await terminal.answer(/next[^]*\? Passphrase/, PASSPHRASE);
+  await terminal.waitFor(/was not unlocked/);
+});
+
+test('set on a terminal changes only the password, and says whether the entry is new', async () => {
+  const pwm = await vault();
+  const rest = 'username: ada\ntotp: JBSWY3DP\n\nA note.\n';
+  await pwm.set('github', `old\n${rest}`);
+  const terminal = inTerminal(pwm, 'pwm set github && pwm set githbu --field username');
+  await terminal.answer(/\? Password for "github":/, 'new');
+  await terminal.answer(/Once more/, 'new');
+  await terminal.answer(/Updated "github"[^]*\? "username" for "githbu" \(new\)/, 'grace');
+  await terminal.waitFor(/grace[^]*Created "githbu". There is also "github"/);
+  expect(await pwm.get('github')).toBe(`new\n${rest}`);
+});
+
+test('add asks for each part, hides only the secrets, and saves once', async () => {
+  const pwm = await vault();
+  const terminal = inTerminal(pwm, 'pwm add a && pwm add b --url b.example; pwm add a');
+  await terminal.answer(/\? Username/, 'ada');
+  await terminal.answer(/ada[^]*\? URL/, 'https://a.example');
+  await terminal.answer(/a\.example[^]*\? Password/, '');
+  await terminal.answer(/\? TOTP/, '1!');
+  await terminal.answer(/not base32/, '\x15JBSWY3DP');
+  await terminal.answer(/Created "a"[^]*\? Username/, '');
+  for (const [question, typed] of [
+    [/\? Password/, 'hunter2'],
+    [/\? Once more/, 'slip'],
+    [/\? The two did not/, 'hunter2'],
+    [/\? Once more/, 'hunter2'],
+    [/\? TOTP/, ''],
+  ])
+    await terminal.answer(question, typed);
+  await terminal.waitFor(/"a" exists already/);
+  expect(terminal.text()).not.toMatch(/JBSWY3DP|hunter2/);
+  expect(pwm.web.read('a').content).toMatch(
+    /^\S{24}\nusername: ada\nurl: https:\/\/a.example\ntotp: JBSWY3DP\n$/,
+  );
+  expect(pwm.web.read('a').pwm.revisions).toHaveLength(1);
+  expect(pwm.web.read('b').content).toBe('hunter2\nurl: b.example\n');
+});
+
+test('a purge, an emptied file and an insert over an entry ask first, and no is the default', async () => {
+  const pwm = await vault();
+  for (const content of ['one', 'two\nuser: ada']) await pwm.set('a', content);
+  const before = snapshot(pwm.data);
+  const commands = 'pwm history --purge a; pwm rm --purge a; pwm edit a; pwm insert a; pwm generate a';
+  const terminal = inTerminal(pwm, `${commands}; echo declined; read; pwm edit a; pwm rm --purge a`, {
+    EDITOR: 'truncate -s0',
+  });
+  for (const question of [
+    /\? Purge the old contents of "a"/,
+    /\? Purge "a"/,
+    /\? The file is empty/,
+    /Replace its password/,
+    /Replace its password/,
+  ]) {
+    await terminal.answer(question, '');
+    await terminal.waitFor(/nothing was changed/);
+  }
+  await terminal.waitFor(/declined/);
+  expect(snapshot(pwm.data)).toEqual(before);
+  terminal.type('\r');
+  await terminal.answer(/\? The file is empty/, 'y');
+  await terminal.answer(/Updated "a"[^]*\? Purge "a"/, 'y');
+  await terminal.waitFor(/Purged "a"/);
+  expect(JSON.stringify(pwm.web.read('a'))).not.toMatch(/"one"|ada/);
 });

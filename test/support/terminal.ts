@@ -1,9 +1,10 @@
 import { spawn } from '@lydell/node-pty';
+import xterm from '@xterm/headless';
 import { stripVTControlCharacters } from 'node:util';
 import { expect, onTestFinished } from 'vitest';
 
 /** Runs a shell command on the machine in a real pseudo-terminal, with no passphrase in its environment. */
-export function inTerminal(machine, command, variables = {}) {
+export function inTerminal(machine, command, variables = {}, size = { cols: 200, rows: 50 }) {
   const env = Object.entries({
     ...machine.env,
     PWM_PASSPHRASE: undefined,
@@ -11,8 +12,7 @@ export function inTerminal(machine, command, variables = {}) {
     ...variables,
   }).filter(([, value]) => value !== undefined);
   const pty = spawn('bash', ['-c', command], {
-    cols: 200,
-    rows: 50,
+    ...size,
     cwd: machine.root,
     env: Object.fromEntries(env),
   });
@@ -21,6 +21,7 @@ export function inTerminal(machine, command, variables = {}) {
   const exited = new Promise((done) => pty.onExit(({ exitCode }) => ((isRunning = false), done(exitCode))));
   onTestFinished(() => void (isRunning && pty.kill('SIGKILL')));
   const terminal = {
+    pty,
     exited,
     raw: () => raw,
     text: () => stripVTControlCharacters(raw).replaceAll('\r', ''),
@@ -40,4 +41,35 @@ export function inTerminal(machine, command, variables = {}) {
     },
   };
   return terminal;
+}
+
+/** As `inTerminal`, through a terminal emulator, for what is drawn in place. */
+export function onScreen(machine, command, variables = {}, size = { cols: 80, rows: 24 }) {
+  const terminal = inTerminal(machine, command, variables, size);
+  const emulator = new xterm.Terminal({ ...size, allowProposedApi: true });
+  terminal.pty.onData((data) => emulator.write(data));
+  const linesOf = (buffer) =>
+    Array.from({ length: buffer.length }, (_, row) =>
+      buffer.getLine(row).translateToString(true).trimEnd(),
+    ).join('\n');
+  const screen = () => linesOf(emulator.buffer.active);
+  return {
+    ...terminal,
+    screen,
+    /** What stays when a program has ended: the ordinary screen, and all that scrolled off it. */
+    async scrollback() {
+      await new Promise((done) => emulator.write('', done));
+      return linesOf(emulator.buffer.normal).trim();
+    },
+    resize(cols, rows) {
+      emulator.resize(cols, rows);
+      terminal.pty.resize(cols, rows);
+    },
+    /** Types the keys, and returns the screen once it matches. */
+    async press(keys, pattern) {
+      terminal.type(keys);
+      await expect.poll(screen, { timeout: 60_000, interval: 20 }).toMatch(pattern);
+      return screen();
+    },
+  };
 }

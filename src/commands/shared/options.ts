@@ -2,6 +2,7 @@
 import { Option } from '@commander-js/extra-typings';
 
 export const CLIP = new Option('-c, --clip', 'copy to the clipboard for 45 s; print nothing');
+export const YES = new Option('-y, --yes', 'do not ask before purging');
 export const NEW_PASSPHRASE = new Option(
   '--new-passphrase-file <file>',
   'read the new passphrase from a file',

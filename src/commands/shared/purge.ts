@@ -1,18 +1,34 @@
-import { quote } from '../../common/text';
+import { count, quote } from '../../common/text';
 import type { Context } from '../../context';
+import { forgetUse } from '../../home/recent';
+import { requireYes } from '../../terminal/prompts';
 import { purge } from '../../vault/operations';
 import type { Vault } from '../../vault/vault';
+
+export function nameOrCount(names: string[]): string {
+  return names.length === 1 ? quote(names[0] ?? '') : count(names.length, 'entry', 'entries');
+}
+
+function whatGoes(names: string[], deleting: boolean): string {
+  return `${deleting ? '' : 'the old contents of '}${nameOrCount(names)}`;
+}
+
+export async function confirmPurge({ terminal }: Context, names: string[], deleting: boolean): Promise<void> {
+  if (terminal.canAsk())
+    await requireYes(`Purge ${whatGoes(names, deleting)} from every store? This cannot be undone.`);
+}
 
 export async function purgeAndExplain(
   context: Context,
   vault: Vault,
-  name: string,
+  names: string[],
   deleting: boolean,
 ): Promise<void> {
-  await purge(vault, name, deleting);
+  forgetUse(context.paths);
+  for (const name of names) await purge(vault, name, deleting);
   const { stores } = context.vaultFile;
   context.terminal.tell(
-    `Purged ${deleting ? '' : 'the old contents of '}${quote(name)}. Other machines and browsers keep their copies until they sync.`,
+    `Purged ${whatGoes(names, deleting)}. Other machines and browsers keep their copies until they sync.`,
   );
   if (context.options.offline && stores.length > 0)
     context.terminal.tell('So do the remotes: run `pwm sync`.');

@@ -1,10 +1,10 @@
-import { forEachAtOnce, type OnProgress } from '../../common/concurrency';
+import type { OnProgress } from '../../common/concurrency';
 import { Exit, PwmError } from '../../common/errors';
-import { count, quote, withoutFinalNewline } from '../../common/text';
-import { contentToBytes, unarmour } from '../../content/binary';
-import { normaliseKey, parseFields } from '../../content/fields';
-import type { Reference } from '../../content/references';
+import { count, quote } from '../../common/text';
+import { unarmour } from '../../content/binary';
+import { fieldValue, loginPasswordOf, normaliseKey } from '../../content/fields';
 import type { Context } from '../../context';
+import { noteUse } from '../../home/recent';
 import type { Entry, LiveEntry, Vault } from '../../vault/vault';
 
 export function warnOfConflict(context: Context, { name, conflicts }: Entry): void {
@@ -21,6 +21,12 @@ export async function readEntry(context: Context, name: string): Promise<LiveEnt
   return entry;
 }
 
+/** Puts the entry at the top of the finder's list. What scripts read stays out of it. */
+export async function noteIfByHand(context: Context, name: string, isCopied = false): Promise<void> {
+  if (isCopied || context.terminal.isTerminal(1))
+    await noteUse(context.paths, await (await context.unlock()).keys, name);
+}
+
 export function fieldOf(name: string, content: string, key: string): string {
   if (unarmour(content)) {
     throw new PwmError(
@@ -29,7 +35,7 @@ export function fieldOf(name: string, content: string, key: string): string {
       'Print it whole with `pwm get`.',
     );
   }
-  const value = parseFields(content).get(normaliseKey(key));
+  const value = fieldValue(content, key);
   if (value !== undefined) return value;
   // Its keys are not listed: free text can look like a key, and be a secret.
   throw new PwmError(
@@ -39,22 +45,18 @@ export function fieldOf(name: string, content: string, key: string): string {
   );
 }
 
-/** One unlock for all, and none if there are no references. Values come back in the same order. */
-export async function resolveReferences(context: Context, references: Reference[]): Promise<Buffer[]> {
-  const names = [...new Set(references.map(({ name }) => name))];
-  if (names.length === 0) return [];
-  const vault = await context.openVault({ prefetch: names.slice(0, 16) });
-  const contents = new Map<string, string>();
-  await forEachAtOnce(names, async (name) => {
-    const entry = await vault.get(name);
-    warnOfConflict(context, entry);
-    contents.set(name, entry.content);
-  });
-  return references.map(({ name, field }) => {
-    const content = contents.get(name) ?? '';
-    if (field !== undefined) return Buffer.from(fieldOf(name, content, field));
-    return contentToBytes(unarmour(content) ? content : withoutFinalNewline(content));
-  });
+export async function copyField(context: Context, name: string, content: string, key: string): Promise<void> {
+  const value = fieldOf(name, content, key);
+  const isPassword = normaliseKey(key) === 'password';
+  if (isPassword && value !== loginPasswordOf(content)) {
+    throw new PwmError(
+      Exit.notFound,
+      `${quote(name)} starts with a one-time code's seed or a key, and has no password to copy`,
+      '`pwm otp NAME --clip` copies the code.',
+    );
+  }
+  const what = `the ${isPassword ? 'password' : `field ${quote(key)}`} of ${quote(name)}`;
+  await context.terminal.copyToClipboard(value, what, context.settings['clip-timeout']);
 }
 
 /** Visits every entry that can be read, and returns the error to end with if some could not. */

@@ -1,0 +1,197 @@
+// The chosen entry: its fields, masked, and one key for each thing that a login needs.
+import { causeOf, Exit, PwmError } from '../../common/errors';
+import { formatTime } from '../../common/quantities';
+import { quote } from '../../common/text';
+import { USERNAME_KEYS } from '../../content/fields';
+import { codeAt, totpIn, type Totp } from '../../content/otp';
+import { BINARY, isUsernameKey, partsOf, type Part } from '../../content/parts';
+import type { Context } from '../../context';
+import { noteUse } from '../../home/recent';
+import { copyToClipboard } from '../../terminal/clipboard';
+import type { Layout, Notice } from '../../terminal/finder/layout';
+import type { Screen } from '../../terminal/finder/screen';
+import { Sheet, type Row } from '../../terminal/finder/sheet';
+import type { LiveEntry } from '../../vault/vault';
+import { editEntry } from '../shared/edit-entry';
+import { changesIn, originOf, remarksOn } from '../shared/revisions';
+
+export interface Stage {
+  context: Context;
+  screen: Screen;
+  layout: Layout;
+  onUse: (name: string) => void;
+}
+
+/** The same for every secret, so that it does not tell the length. */
+const MASK = '••••••••';
+const CODE = 'code';
+const SEED_KEYS = ['totp', 'otp', 'otpauth'];
+
+const unixTime = (): number => Math.floor(Date.now() / 1000);
+
+function failure(error: unknown): Notice {
+  const hint = error instanceof PwmError && error.hint ? ` ${error.hint}` : '';
+  return { text: `${causeOf(error).replace(/^./, (first) => first.toUpperCase())}.${hint}`, style: 'red' };
+}
+
+function totpOrNone(content: string): Totp | undefined {
+  try {
+    return totpIn(content);
+  } catch {
+    return undefined;
+  }
+}
+
+function codeRow(totp: Totp): Row {
+  const left = totp.period - (unixTime() % totp.period);
+  const bar = '▰'.repeat(Math.ceil((6 * left) / totp.period)).padEnd(6, '▱');
+  return {
+    label: CODE,
+    text: `${codeAt(totp, unixTime())} ${bar} ${left}s`,
+    style: left <= 5 ? 'yellow' : 'green',
+  };
+}
+
+/** One version of an entry. Returns the key that left it: Esc, `q`, or one of `exits`, each as `key meaning`. */
+async function showFields(
+  { context, screen, layout }: Stage,
+  title: string,
+  content: string,
+  exits: string[],
+  notice?: Notice,
+): Promise<string> {
+  const [parts, totp] = [partsOf(content), totpOrNone(content)];
+  const password = parts.find(({ label }) => label === 'password');
+  const usernames = parts.filter(({ label }) => isUsernameKey(label));
+  const username =
+    USERNAME_KEYS.map((key) => usernames.find(({ label }) => label === key)).find(Boolean) ?? usernames[0];
+  let isRevealed = false;
+  // The code stands in for its seed, which is rarely wanted and must not be copied by a slip.
+  const shown = (): (Part | Totp)[] => {
+    const isSeed = ({ label }: Part): boolean => totp !== undefined && SEED_KEYS.includes(label);
+    const rest = parts.filter((part) => !isSeed(part));
+    const afterLogin = rest.findLastIndex((part) => part === password || part === username) + 1;
+    return [
+      ...rest.slice(0, afterLogin),
+      ...(totp ? [totp] : []),
+      ...rest.slice(afterLogin),
+      ...(isRevealed ? parts.filter(isSeed) : []),
+    ];
+  };
+  const rowOf = (part: Part | Totp): Row => {
+    if ('period' in part) return codeRow(part);
+    const { label, value, open = MASK } = part;
+    return { label, text: label === BINARY ? '`pwm get` prints it' : isRevealed ? value : open };
+  };
+  const sheet = new Sheet(layout, () => ({
+    title,
+    rows: parts.length > 0 ? shown().map(rowOf) : [{ label: '', text: 'Empty.', style: 'dim' }],
+    keys: [
+      ...(password ? ['p password'] : []),
+      ...(username ? ['u user'] : []),
+      ...(totp ? ['c code'] : []),
+      'Enter copy',
+      isRevealed ? 'r hide' : 'r reveal',
+      ...exits,
+      'Esc back',
+    ],
+  }));
+  sheet.notice = notice;
+
+  const copy = async (part: Part | Totp | undefined, wanted: string): Promise<Notice> => {
+    if (!part || ('label' in part && part.label === BINARY))
+      throw new PwmError(Exit.notFound, `this entry has no ${wanted}`);
+    sheet.notice = { text: 'Copying…', style: 'dim' };
+    screen.draw();
+    const [value, what] = 'period' in part ? [codeAt(part, unixTime()), CODE] : [part.value, part.label];
+    return {
+      text: await copyToClipboard(value, `the ${what}`, context.settings['clip-timeout']),
+      style: 'green',
+    };
+  };
+  const copiers: Record<string, (() => Promise<Notice>) | undefined> = {
+    p: () => copy(password, 'password'),
+    u: () => copy(username, 'username'),
+    // Reading the seed again says what is wrong with it.
+    c: async () => copy(totpIn(content), CODE),
+    enter: () => copy(shown()[sheet.selected], 'text to copy'),
+  };
+  for (;;) {
+    screen.show(sheet.view);
+    const { name: key } = await screen.nextKey();
+    if (key === 'escape' || key === 'q' || exits.some((exit) => exit.startsWith(`${key} `))) return key;
+    if (key === 'r') isRevealed = !isRevealed;
+    sheet.move(key);
+    sheet.notice = (await copiers[key]?.().catch(failure)) ?? sheet.notice;
+  }
+}
+
+/** Returns the key that left it. */
+async function showHistory(stage: Stage, entry: LiveEntry): Promise<string> {
+  const revisions = entry.history.revisions.toReversed();
+  const rows = revisions.map((revision) => ({
+    label: formatTime(revision.at).slice(0, 10),
+    text: [originOf(revision), changesIn(revision, entry), remarksOn(revision, entry)]
+      .filter(Boolean)
+      .join(' · '),
+  }));
+  const sheet = new Sheet(stage.layout, () => ({
+    title: `History of ${entry.name}`,
+    rows,
+    keys: ['↑↓ move', 'Enter open', 'Esc back'],
+  }));
+  for (;;) {
+    stage.screen.show(sheet.view);
+    const { name: key } = await stage.screen.nextKey();
+    if (key === 'escape' || key === 'q') return key;
+    sheet.move(key);
+    const chosen = key === 'enter' ? revisions[sheet.selected] : undefined;
+    if (chosen?.content === undefined) continue;
+    const notice: Notice = {
+      text: `Revision ${chosen.id.slice(0, 6)} of ${formatTime(chosen.at)}.`,
+      style: 'yellow',
+    };
+    if ((await showFields(stage, entry.name, chosen.content, [], notice)) === 'q') return 'q';
+  }
+}
+
+async function read(
+  { context, screen, layout }: Stage,
+  name: string,
+): Promise<{ entry: LiveEntry; notice?: Notice }> {
+  screen.show(({ columns }) => ({ lines: [layout.paint('dim', layout.clip(`Reading ${name}…`, columns))] }));
+  const vault = await context.openVault({ prefetch: [name] });
+  const entry = await vault.get(name);
+  await noteUse(context.paths, vault.setup.keys, name);
+  const [missed] = vault.report.missed.keys();
+  const text =
+    entry.conflicts.length > 0
+      ? `${quote(name)} is in conflict: run \`pwm resolve\`.`
+      : missed && `The ${missed} did not answer, so this may be out of date.`;
+  return { entry, notice: text ? { text, style: 'yellow' } : undefined };
+}
+
+async function edit({ context, screen }: Stage, name: string): Promise<Notice> {
+  screen.close();
+  const notice = await editEntry(context, name).then(
+    ({ outcome }): Notice => ({ text: outcome, style: 'green' }),
+    failure,
+  );
+  screen.open();
+  return notice;
+}
+
+/** Returns `quit`, or what the list should say. */
+export async function showEntry(stage: Stage, name: string): Promise<Notice | 'quit' | undefined> {
+  let edited: Notice | undefined;
+  for (;;) {
+    const found = await read(stage, name).catch(failure);
+    if ('text' in found) return found;
+    stage.onUse(name);
+    const { entry, notice } = found;
+    const key = await showFields(stage, name, entry.content, ['e edit', 'h history'], edited ?? notice);
+    if (key === 'escape') return undefined;
+    if (key === 'q' || (key === 'h' && (await showHistory(stage, entry)) === 'q')) return 'quit';
+    edited = key === 'e' ? await edit(stage, name) : undefined;
+  }
+}

@@ -1,0 +1,178 @@
+// The finder's list. It comes from the local store, so it opens at once; the chosen entry is read from every store.
+import { setImmediate as letKeysIn } from 'node:timers/promises';
+import { causeOf, refusal } from '../../common/errors';
+import { partsOf } from '../../content/parts';
+import type { Context } from '../../context';
+import { recentNames } from '../../home/recent';
+import { Catalogue } from '../../terminal/finder/catalogue';
+import { Layout } from '../../terminal/finder/layout';
+import { ListView } from '../../terminal/finder/list-view';
+import { cancelled, Screen } from '../../terminal/finder/screen';
+import { entryFrom, type Vault } from '../../vault/vault';
+import { showEntry, type Stage } from './entry-page';
+
+const READ_BEFORE_DRAWING = 300;
+const LONGEST_TURN_MS = 4;
+const REDRAW_EVERY_MS = 300;
+const LONGEST_DETAIL = 200;
+
+class Finder {
+  private loading = Promise.resolve();
+  private hasAskedRemotes = false;
+  isOver = false;
+
+  constructor(
+    readonly stage: Stage,
+    readonly list: ListView,
+    private readonly catalogue: Catalogue,
+    private readonly local: Vault,
+  ) {}
+
+  async readDetails(name: string): Promise<void> {
+    // An entry that cannot be read is still listed, and says why when it is chosen.
+    const outcome = await this.local
+      .file(name)
+      .settle({ dryRun: true })
+      .catch(() => undefined);
+    const parts = partsOf((outcome && entryFrom(name, outcome)?.content) ?? '');
+    const details = parts.flatMap(({ open }) =>
+      open ? open.replace(/^https?:\/\//i, '').slice(0, LONGEST_DETAIL) : [],
+    );
+    this.catalogue.set(name, details);
+  }
+
+  /** Resolves once there is enough to draw. The rest is read between keys. */
+  async add(names: string[]): Promise<void> {
+    for (const name of names) this.catalogue.set(name);
+    for (const name of names.slice(0, READ_BEFORE_DRAWING)) await this.readDetails(name);
+    this.loading = this.readRest(names.slice(READ_BEFORE_DRAWING));
+  }
+
+  private async readRest(names: string[]): Promise<void> {
+    const redraw = (): void => {
+      this.list.refresh();
+      this.stage.screen.draw();
+    };
+    this.list.isLoading = true;
+    let [pausedAt, drawnAt] = [-Infinity, performance.now()];
+    for (const name of names) {
+      if (performance.now() - pausedAt > LONGEST_TURN_MS)
+        pausedAt = await letKeysIn().then(() => performance.now());
+      if (this.isOver) return;
+      await this.readDetails(name);
+      if (pausedAt - drawnAt < REDRAW_EVERY_MS) continue;
+      drawnAt = pausedAt;
+      redraw();
+    }
+    this.list.isLoading = false;
+    redraw();
+  }
+
+  private get hasSureMatch(): boolean {
+    return this.list.selected !== undefined && !this.list.matches.isLoose;
+  }
+
+  /** What is not here may have been added on another machine. */
+  private async askRemotes(): Promise<void> {
+    const { context } = this.stage;
+    const names = await (await context.openVault()).names();
+    await this.add(names.filter((name) => !this.catalogue.has(name)));
+  }
+
+  private lookFurther(): void {
+    if (this.hasAskedRemotes || this.list.isLoading || this.hasSureMatch) return;
+    [this.hasAskedRemotes, this.list.isLoading] = [true, true];
+    this.loading = this.askRemotes().catch((error: unknown) => {
+      this.list.notice = { text: causeOf(error), style: 'red' };
+      this.list.isLoading = false;
+    });
+  }
+
+  /** Undefined if the person leaves. */
+  async choose(): Promise<string | undefined> {
+    const { list, stage } = this;
+    const { screen, context } = stage;
+    this.hasAskedRemotes ||= context.vaultFile.stores.length === 0;
+    list.refresh();
+    for (;;) {
+      if (!screen.isBehind) {
+        screen.show(list.view);
+        this.lookFurther();
+      }
+      const key = await screen.nextKey();
+      if (key.name === 'escape' || (key.name === 'ctrl-d' && list.query === '')) return undefined;
+      if (key.name !== 'enter') list.press(key);
+      else {
+        if (!this.hasSureMatch) await this.loading;
+        if (list.selected) return list.selected.name;
+      }
+    }
+  }
+
+  /** The entry that the words on the command line leave no doubt about. */
+  get obvious(): string | undefined {
+    const { query, matches, isLoading } = this.list;
+    const isOnly = query !== '' && matches.items.length === 1 && !matches.isLoose && !isLoading;
+    return this.catalogue.has(query) ? query : isOnly ? matches.items[0]?.name : undefined;
+  }
+}
+
+async function withFinder<T>(
+  context: Context,
+  query: string,
+  verb: string,
+  work: (finder: Finder) => Promise<T>,
+): Promise<T> {
+  if (!context.terminal.canDraw())
+    throw refusal(
+      'this terminal cannot show the finder',
+      'Name the entry, as in `pwm get NAME`. `pwm list` shows the names.',
+    );
+  const vault = await context.openVault();
+  const { keys } = vault.setup;
+  const local = context.vaultOver(keys, []);
+  const [catalogue, layout] = [await Catalogue.load(), await Layout.load()];
+  catalogue.recent = recentNames(context.paths, keys);
+  const screen = new Screen(context.settings['agent-timeout']);
+  const onUse = (name: string): void => void (catalogue.recent = [...new Set([name, ...catalogue.recent])]);
+  const finder = new Finder(
+    { context, screen, layout, onUse },
+    new ListView(layout, catalogue, query, verb),
+    catalogue,
+    local,
+  );
+  // A remote can mend a local index that is damaged.
+  await finder.add(await local.names().catch(() => vault.names()));
+  screen.open();
+  try {
+    return await work(finder);
+  } finally {
+    finder.isOver = true;
+    screen.close();
+  }
+}
+
+/** For a command that was given no name. `verb` says what Enter will do. */
+export async function pickEntry(
+  context: Context,
+  verb: string,
+  canAsk = context.terminal.canAsk(),
+): Promise<string> {
+  if (!canAsk) throw refusal('no name was given', '`pwm list` shows the names, and --help the usage.');
+  return (await withFinder(context, '', verb, (finder) => finder.choose())) ?? Promise.reject(cancelled());
+}
+
+export function browse(context: Context, query: string): Promise<void> {
+  return withFinder(context, query, 'open', async (finder) => {
+    for (
+      let name = finder.obvious ?? (await finder.choose());
+      name !== undefined;
+      name = await finder.choose()
+    ) {
+      const ending = await showEntry(finder.stage, name);
+      if (ending === 'quit') return;
+      finder.list.notice = ending;
+      await finder.readDetails(name);
+    }
+  });
+}

@@ -1,0 +1,89 @@
+import { Command } from '@commander-js/extra-typings';
+import { refusal } from '../../common/errors';
+import { unarmour } from '../../content/binary';
+import { defineCommand } from '../shared/define';
+import { searchEntries } from '../shared/search-entries';
+
+const syntax = new Command('grep')
+  .description('print the lines that match a pattern, under their entries')
+  .argument('<pattern>')
+  .option('-i, --ignore-case', 'match in any case')
+  .option('-E, --extended-regexp', 'the pattern is an extended regular expression')
+  .option('-F, --fixed-strings', 'the pattern is plain text')
+  .option('-w, --word-regexp', 'match whole words')
+  .option('-x, --line-regexp', 'match whole lines')
+  .option('-v, --invert-match', 'print the lines that do not match')
+  .option('-n, --line-number', 'number the lines')
+  .option('-l, --files-with-matches', 'print only the names');
+
+type Options = ReturnType<typeof syntax.opts>;
+
+const CLASSES: Record<string, string | undefined> = {
+  alpha: 'a-zA-Z',
+  digit: '0-9',
+  alnum: 'a-zA-Z0-9',
+  upper: 'A-Z',
+  lower: 'a-z',
+  space: '\\s',
+  blank: ' \\t',
+  xdigit: '0-9a-fA-F',
+  punct: '!-/:-@[-`{-~',
+};
+/** A bracket expression, an escape, or a character that only extended expressions take as an operator. */
+const TOKEN = /\[\^?\]?(?:\[:\w+:\]|[^\]])*\]|\\.|[(){}|+?]/gs;
+
+function fromPosix(pattern: string, isExtended: boolean): string {
+  return pattern.replace(TOKEN, (token) => {
+    if (token.startsWith('[')) {
+      const inner = token
+        .slice(1, -1)
+        .replace(/\[:(\w+):\]|[\\\]]/g, (part, name?: string) =>
+          name ? (CLASSES[name] ?? '\\') : `\\${part}`,
+        );
+      return `[${inner}]`;
+    }
+    if (token === '\\<' || token === '\\>') return '\\b';
+    if (isExtended || !/[(){}|+?]$/.test(token)) return token;
+    return token.length === 1 ? `\\${token}` : token.slice(1);
+  });
+}
+
+function compile(pattern: string, options: Options): RegExp {
+  let source = options.fixedStrings
+    ? pattern.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
+    : fromPosix(pattern, options.extendedRegexp === true);
+  if (options.wordRegexp) source = `(?<!\\w)(?:${source})(?!\\w)`;
+  if (options.lineRegexp) source = `^(?:${source})$`;
+  try {
+    return new RegExp(source, options.ignoreCase ? 'i' : '');
+  } catch {
+    // The pattern is not repeated: people search for passwords.
+    throw refusal('the pattern is not a valid regular expression', 'Pass -F to search for plain text.');
+  }
+}
+
+// Never in the agent, where a pattern that backtracks without end would hold up every other command.
+export const grepCommand = defineCommand(syntax, {
+  examples: ['pwm grep -i ada@'],
+  async run(context, [pattern], options) {
+    const wanted = compile(pattern, options);
+    const matchesIn = (content: string): string[] =>
+      content
+        .replace(/\r?\n$/, '')
+        .split(/\r?\n/)
+        .flatMap((line, at) =>
+          wanted.test(line) === !options.invertMatch ? (options.lineNumber ? `${at + 1}:${line}` : line) : [],
+        );
+    await searchEntries(
+      context,
+      ({ content }) => {
+        const lines = unarmour(content) ? [] : matchesIn(content);
+        return lines.length > 0 ? lines : undefined;
+      },
+      (hits) =>
+        context.terminal.printLines(
+          hits.flatMap(({ name, lines }) => (options.filesWithMatches ? name : [`${name}:`, ...lines])),
+        ),
+    );
+  },
+});

@@ -1,0 +1,21 @@
+import { Command } from '@commander-js/extra-typings';
+import type { Context } from '../../context';
+import { treeLines } from '../../terminal/tree';
+import { asFolder, emptyFolder, nameWithin } from '../../vault/folders';
+import { defineCommand } from '../shared/define';
+
+const syntax = new Command('ls').description('show the names as a tree').argument('[prefix]');
+
+export function printFolder({ terminal }: Context, names: string[], folder?: string): void {
+  const inside = folder
+    ? names.filter((name) => name === folder || nameWithin(asFolder(folder), name))
+    : names;
+  if (folder && inside.length === 0) throw emptyFolder(asFolder(folder));
+  terminal.printLines(treeLines(inside));
+}
+
+export const lsCommand = defineCommand(syntax, {
+  examples: ['pwm ls work'],
+  inAgent: () => 'reads',
+  run: async (context, [folder]) => printFolder(context, await (await context.openVault()).names(), folder),
+});

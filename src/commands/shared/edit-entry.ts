@@ -1,0 +1,33 @@
+import { quote } from '../../common/text';
+import { bytesToContent, contentToBytes } from '../../content/binary';
+import type { Context } from '../../context';
+import { editPrivately } from '../../terminal/editor';
+import { requireYes } from '../../terminal/prompts';
+import { nameToWrite, readForEditing, setFrom } from '../../vault/operations';
+import { viewOf } from '../../vault/merge/view';
+import type { Entry } from '../../vault/vault';
+import { outcomeOf } from './write-entry';
+
+/** `saved` is absent if nothing was changed. */
+export async function editEntry(
+  context: Context,
+  typed: string,
+): Promise<{ outcome: string; saved?: Entry }> {
+  const vault = await context.openVault();
+  const name = await nameToWrite(vault, typed);
+  const { history, content } = await readForEditing(vault, name);
+  const before = contentToBytes(content);
+  const after = await editPrivately(before);
+  // Most editors add a final newline to a file that they only saved.
+  if (after.equals(before) || after.equals(Buffer.concat([before, Buffer.from('\n')])))
+    return { outcome: 'No change.' };
+  const edited = bytesToContent(after);
+  if (edited.trim() === '' && content.trim() !== '' && context.terminal.canAsk())
+    await requireYes(`The file is empty. Empty ${quote(name)} too?`);
+  // Opened again, because the vault may have moved, or a remote come back, while the editor was open.
+  const saved = await setFrom(await context.openVault(), name, history, edited);
+  return {
+    outcome: await outcomeOf(context, { vault, name, isNew: viewOf(history).content === undefined }),
+    saved,
+  };
+}

@@ -1,0 +1,52 @@
+// What `mv` and `cp` share: telling an entry from a folder, and saying what was done.
+import { Exit, PwmError } from '../../common/errors';
+import { count, quote } from '../../common/text';
+import type { Context } from '../../context';
+import { storedName } from '../../vault/equivalent-name';
+import { asFolder, nameWithin, transferFolder, type Transfer } from '../../vault/folders';
+import { copy, move } from '../../vault/operations';
+import { isLive, type Vault } from '../../vault/vault';
+
+/** An entry of exactly that name always wins. */
+export async function isEntry(vault: Vault, typed: string): Promise<boolean> {
+  return isLive(await vault.find(await storedName(vault, typed)));
+}
+
+/** Where a name was missed, but is a folder's, says how to mean the folder. */
+export async function explainFolder(
+  vault: Vault,
+  typed: string,
+  error: unknown,
+  way: string,
+): Promise<never> {
+  const folder = asFolder(typed);
+  const isMiss = error instanceof PwmError && error.exitCode === Exit.notFound;
+  if (!isMiss || !(await vault.names()).some((name) => nameWithin(folder, name))) throw error;
+  throw new PwmError(Exit.notFound, `${quote(typed)} is a folder, not an entry`, way);
+}
+
+export async function transfer(context: Context, order: Transfer, recursive: boolean): Promise<void> {
+  const { kind, from, force } = order;
+  const { terminal } = context;
+  const vault = await context.openVault();
+  const done = kind === 'move' ? 'Moved' : 'Copied';
+  if (recursive && !(await isEntry(vault, from))) {
+    const amount = await transferFolder(
+      vault,
+      order,
+      terminal.progressBar(kind === 'move' ? 'Moving' : 'Copying'),
+    );
+    terminal.confirm(
+      `${done} ${count(amount, 'entry', 'entries')} from ${quote(asFolder(from))} to ${quote(asFolder(order.to))}.`,
+    );
+    return;
+  }
+  // A name may end in a slash, and a script gets the name that it gave. A person means the folder.
+  const isInto = terminal.isTerminal(0) && /^(?!.*:\/\/).*\/$/s.test(order.to);
+  const to = isInto ? order.to.replace(/^\/$/, '') + from.slice(from.lastIndexOf('/') + 1) : order.to;
+  const way = kind === 'move' ? 'End its name with a slash to move all of it.' : 'Pass -r to copy all of it.';
+  await (kind === 'move' ? move : copy)(vault, from, to, force).catch((error: unknown) =>
+    explainFolder(vault, from, error, way),
+  );
+  terminal.confirm(`${done} ${quote(from)} to ${quote(to)}.`);
+}

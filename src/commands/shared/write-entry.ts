@@ -1,0 +1,52 @@
+// What the commands that save an entry have in common.
+import { refusal } from '../../common/errors';
+import { quote } from '../../common/text';
+import { unarmour } from '../../content/binary';
+import { withField } from '../../content/fields';
+import type { Context } from '../../context';
+import { nameToWrite, set } from '../../vault/operations';
+import { nearNames } from '../../vault/suggest';
+import { isLive, type Vault } from '../../vault/vault';
+import { noteIfByHand, warnOfConflict } from './read-entry';
+
+export interface Target {
+  vault: Vault;
+  name: string;
+  /** Undefined if nobody is watching, which spares a script the look. */
+  isNew: boolean | undefined;
+}
+
+export async function openTarget(context: Context, typed: string): Promise<Target> {
+  const { terminal } = context;
+  const vault = await context.openVault();
+  const name = await nameToWrite(vault, typed);
+  const isWatched = terminal.isTerminal(0) || terminal.isTerminal(2);
+  return { vault, name, isNew: isWatched ? !isLive(await vault.find(name)) : undefined };
+}
+
+/** The change of one field, for `save`. */
+export function settingField(name: string, key: string, value: string): (shown: string) => string {
+  return (shown) => {
+    if (unarmour(shown))
+      throw refusal(`${quote(name)} is a binary file, and has no fields`, 'Use another entry.');
+    return withField(shown, key, value);
+  };
+}
+
+/** Says which it was, and names a neighbour, so that a mistyped name shows. */
+export async function outcomeOf(context: Context, { vault, name, isNew }: Target): Promise<string> {
+  if (!isNew) return `Updated ${quote(name)}.`;
+  const others = (await context.vaultOver(vault.setup.keys, []).names()).filter((other) => other !== name);
+  const [near] = nearNames(name, others);
+  return `Created ${quote(name)}.${near === undefined ? '' : ` There is also ${quote(near)}.`}`;
+}
+
+export async function save(
+  context: Context,
+  target: Target,
+  content: string | ((shown: string) => string),
+): Promise<void> {
+  warnOfConflict(context, await set(target.vault, target.name, content));
+  context.terminal.confirm(await outcomeOf(context, target));
+  await noteIfByHand(context, target.name);
+}

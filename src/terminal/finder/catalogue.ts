@@ -1,0 +1,122 @@
+// The entries that can be found, and which of them a query means.
+import type uFuzzy from '@leeoniya/ufuzzy';
+
+export interface Item {
+  name: string;
+  /** Usernames and addresses, once the entry has been read. */
+  details: string[];
+}
+
+export interface Matches {
+  items: Item[];
+  /** Nothing had the words as they were typed. */
+  isLoose: boolean;
+}
+
+const LETTER = String.raw`[\p{L}\p{N}]`;
+const ANY_SCRIPT = {
+  unicode: true,
+  interSplit: String.raw`[^\p{L}\p{N}]+`,
+  intraSplit: null,
+  intraChars: LETTER,
+};
+// Longer words make the loose searches slow, and are not typed from memory.
+const LONGEST_LOOSE_WORD = 16;
+
+export class Catalogue {
+  private readonly items: Item[] = [];
+  private readonly positions = new Map<string, number>();
+  /** Both folded, by position. */
+  private readonly names: string[] = [];
+  private readonly texts: string[] = [];
+  private readonly matchers: Record<'exact' | 'typo' | 'initials', uFuzzy>;
+  /** The latest first. */
+  recent: string[] = [];
+
+  private constructor(private readonly Matcher: typeof uFuzzy) {
+    this.matchers = {
+      exact: new Matcher(ANY_SCRIPT),
+      // eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- the enum exists only in the types
+      typo: new Matcher({ ...ANY_SCRIPT, intraMode: 1 }),
+      initials: new Matcher({ ...ANY_SCRIPT, intraChars: '.', intraIns: 6 }),
+    };
+  }
+
+  static async load(): Promise<Catalogue> {
+    return new Catalogue((await import('@leeoniya/ufuzzy')).default);
+  }
+
+  get size(): number {
+    return this.items.length;
+  }
+
+  has(name: string): boolean {
+    return this.positions.has(name);
+  }
+
+  private fold(text: string): string {
+    if (/^[ -~]*$/.test(text)) return text.toLowerCase();
+    const plain = text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+    return this.Matcher.latinize(plain).replaceAll('ß', 'ss');
+  }
+
+  /** Adds an entry at the end, or gives one its details. */
+  set(name: string, details: string[] = []): void {
+    const position = this.positions.get(name) ?? this.items.length;
+    this.positions.set(name, position);
+    (this.items[position] ??= { name, details }).details = details;
+    const folded = (this.names[position] ??= this.fold(name));
+    this.texts[position] = details.length > 0 ? `${folded}\n${this.fold(details.join('\n'))}` : folded;
+  }
+
+  private withAll(matcher: uFuzzy, haystack: string[], words: string[], among?: number[]): number[] {
+    return (
+      words.reduce<number[] | undefined>(
+        (left, word) => matcher.filter(haystack, word, left) ?? [],
+        among,
+      ) ?? [...haystack.keys()]
+    );
+  }
+
+  /** An exact name, then the recent ones, then matches in the name before matches in the details. */
+  private ranked(found: number[], query: string, words: string[]): Item[] {
+    const recency = new Map(this.recent.map((name, rank) => [name, rank - this.recent.length]));
+    const whole = words.join(' ');
+    const rankOf = (position: number, { name }: Item): number => {
+      const folded = this.names[position] ?? '';
+      if (folded === whole) return name === query ? -2e6 : -1e6;
+      const used = recency.get(name);
+      if (used !== undefined || words.length === 0) return used ?? 0;
+      const last = folded.slice(folded.lastIndexOf('/') + 1);
+      if (words.some((word) => !folded.includes(word))) return 3;
+      return words.includes(last) ? 0 : words.some((word) => last.startsWith(word)) ? 1 : 2;
+    };
+    const byRank = new Map<number, Item[]>();
+    for (const position of found) {
+      const item = this.items[position] as Item;
+      const rank = rankOf(position, item);
+      if (!byRank.get(rank)?.push(item)) byRank.set(rank, [item]);
+    }
+    return ([] as Item[]).concat(...[...byRank].sort(([a], [b]) => a - b).map(([, items]) => items));
+  }
+
+  /** Every word must be there, in any order. Failing that, one slip in each, or its letters in order in the name. */
+  search(query: string): Matches {
+    const words = this.fold(query)
+      .split(/[\s"]+/)
+      .filter(Boolean);
+    const { exact, typo, initials } = this.matchers;
+    let found = this.withAll(
+      exact,
+      this.texts,
+      words.map((word) => `"${word}"`),
+    );
+    const isLoose = found.length === 0;
+    const plainWords = words.flatMap((word) => exact.split(word));
+    if (isLoose && plainWords.length > 0 && plainWords.every(({ length }) => length <= LONGEST_LOOSE_WORD)) {
+      found = this.withAll(typo, this.texts, plainWords);
+      if (found.length === 0) found = this.withAll(initials, this.names, plainWords);
+    }
+    return { items: this.ranked(found, query.trim(), words), isLoose };
+  }
+}

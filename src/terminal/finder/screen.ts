@@ -1,0 +1,123 @@
+// The whole terminal, on its alternate screen, so that nothing drawn here reaches the scrollback.
+import { constants } from 'node:os';
+import type { Interface, Key } from 'node:readline';
+import type { ReadStream, WriteStream } from 'node:tty';
+import { openTerminalInput, openTerminalOutput } from '../tty';
+
+export interface Size {
+  columns: number;
+  rows: number;
+}
+
+/** `name` is a key such as `up` or `ctrl-u`. A key that types something has `text`. */
+export interface Keypress {
+  name: string;
+  text?: string;
+}
+
+/** Draws the lines, and says where the cursor is on the first. */
+export type View = (size: Size) => { lines: string[]; cursor?: number };
+
+// Lines do not wrap meanwhile, so a character of unforeseen width cannot scroll the screen.
+const ENTER = '\x1b[?1049h\x1b[?7l';
+// Erased first, for terminals that have no alternate screen.
+const LEAVE = '\x1b[H\x1b[J\x1b[?7h\x1b[?25h\x1b[?1049l';
+const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+// Node waits half a second for the rest of an escape sequence, which makes Esc feel broken.
+const ESCAPE_TIMING = { escapeCodeTimeout: 35 } as unknown as Interface;
+
+/** Ends the command as Ctrl-C at a prompt does. */
+export function cancelled(): Error {
+  return Object.assign(new Error('cancelled'), { name: 'ExitPromptError' });
+}
+
+function keypressesOf({ name = '', sequence = '', ctrl, meta }: Key): Keypress[] {
+  if (name === 'escape') return Array.from(sequence, () => ({ name }));
+  if (!ctrl && !meta && /^\P{Cc}+$/u.test(sequence)) return [{ name: sequence, text: sequence }];
+  return [{ name: `${ctrl ? 'ctrl-' : meta ? 'alt-' : ''}${name === 'return' ? 'enter' : name}` }];
+}
+
+export class Screen {
+  private streams: { input: ReadStream; output: WriteStream } | undefined;
+  private view: View | undefined;
+  private readonly pressed: Keypress[] = [];
+  private wake = (): void => undefined;
+
+  /** After `idleTimeout` with no key it closes, as the agent would lock. */
+  constructor(private readonly idleTimeout: number) {}
+
+  open(): void {
+    const [input, output] = [openTerminalInput(), openTerminalOutput()];
+    this.streams = { input, output };
+    process.getBuiltinModule('node:readline').emitKeypressEvents(input, ESCAPE_TIMING);
+    input.setRawMode(true).on('keypress', (_, key: Key) => {
+      // Not queued, so that it also ends a wait for a store.
+      if (key.ctrl && key.name === 'c') this.onSignal('SIGINT');
+      this.pressed.push(...keypressesOf(key));
+      this.wake();
+    });
+    for (const stream of [input, output]) stream.on('error', () => this.onSignal('SIGHUP'));
+    input.on('end', () => this.onSignal('SIGHUP'));
+    for (const signal of ENDING_SIGNALS) process.on(signal, this.onSignal);
+    process.on('SIGWINCH', this.onResize).on('exit', this.close);
+    output.write(ENTER);
+    this.draw();
+  }
+
+  close = (): void => {
+    if (!this.streams) return;
+    const { input, output } = this.streams;
+    this.streams = undefined;
+    for (const signal of ENDING_SIGNALS) process.off(signal, this.onSignal);
+    process.off('SIGWINCH', this.onResize).off('exit', this.close);
+    output.write(LEAVE);
+    input.setRawMode(false).destroy();
+    output.destroy();
+  };
+
+  private readonly onSignal = (signal: NodeJS.Signals): void => {
+    this.close();
+    process.exit(128 + constants.signals[signal]);
+  };
+
+  /** A stream learns its size only when it is opened. */
+  private readonly onResize = (): void => {
+    if (!this.streams) return;
+    this.streams.output.destroy();
+    this.streams.output = openTerminalOutput().on('error', () => this.onSignal('SIGHUP'));
+    this.draw();
+  };
+
+  show(view: View): void {
+    this.view = view;
+    this.draw();
+  }
+
+  draw(): void {
+    if (!this.streams || !this.view) return;
+    const { output } = this.streams;
+    const size = { columns: output.columns || 80, rows: output.rows || 24 };
+    const { lines, cursor } = this.view(size);
+    const rows = Array.from({ length: size.rows }, (_, row) => `\x1b[${row + 1}H\x1b[K${lines[row] ?? ''}`);
+    output.write(`\x1b[?25l${rows.join('')}${cursor === undefined ? '' : `\x1b[1;${cursor + 1}H\x1b[?25h`}`);
+  }
+
+  /** Whether more keys are waiting, as in a paste. */
+  get isBehind(): boolean {
+    return this.pressed.length > 0;
+  }
+
+  /** Redraws on each second while it waits, for what counts down. */
+  async nextKey(): Promise<Keypress> {
+    const since = Date.now();
+    for (;;) {
+      if (Date.now() - since >= this.idleTimeout) throw cancelled();
+      const key = this.pressed.shift();
+      if (key) return key;
+      const tick = setTimeout(() => this.wake(), 1005 - (Date.now() % 1000));
+      await new Promise<void>((resolve) => (this.wake = resolve));
+      clearTimeout(tick);
+      if (!this.isBehind) this.draw();
+    }
+  }
+}

@@ -1,0 +1,153 @@
+// Moving, copying and deleting many entries. Each reads them all, and refuses, before it writes any.
+import { forEachAtOnce, type OnProgress } from '../common/concurrency';
+import { Exit, PwmError, refusal } from '../common/errors';
+import { count, quote } from '../common/text';
+import { changeAll, listingToChange, type Change } from './batch';
+import { hasOneSpelling } from './equivalent-name';
+import * as edits from './merge/edits';
+import { mergeHistories, type History } from './merge/history';
+import { compareNames, isListed, type Listing } from './merge/index-rows';
+import { viewOf } from './merge/view';
+import { nameToWrite } from './operations';
+import { writtenByNewerRelease } from './replication/write-plan';
+import { isLive, type Entry, type LiveEntry, type Vault } from './vault';
+
+const NAMES_IN_A_MESSAGE = 5;
+
+export function asFolder(typed: string): string {
+  return typed.endsWith('/') ? typed : `${typed}/`;
+}
+
+/** What follows `folder` in `name`, in whichever Unicode form the folder was typed. */
+export function nameWithin(folder: string, name: string): string | undefined {
+  if (name.startsWith(folder)) return name.slice(folder.length);
+  if (hasOneSpelling(folder) || !name.normalize().startsWith(folder.normalize())) return undefined;
+  return name
+    .split('/')
+    .slice(folder.split('/').length - 1)
+    .join('/');
+}
+
+/** Deleted ones too. */
+export function namesInFolder(listing: Listing, folder: string): string[] {
+  return [...listing.values()]
+    .map(({ name }) => name)
+    .filter((name) => nameWithin(folder, name) !== undefined);
+}
+
+export function emptyFolder(folder: string): PwmError {
+  return new PwmError(
+    Exit.notFound,
+    `there is no entry in ${quote(folder)}`,
+    '`pwm list --tree` shows the folders.',
+  );
+}
+
+/** Undefined for a deleted entry whose file is gone. One that is listed must be there. */
+async function readToChange(vault: Vault, listing: Listing, name: string): Promise<Entry | undefined> {
+  const entry = await vault.find(name);
+  if (!entry && isListed(listing.get(vault.idOf(name)))) throw await vault.explainMiss(name);
+  if (entry?.frozen) throw writtenByNewerRelease(quote(name));
+  return entry;
+}
+
+function collision(names: string[]): PwmError {
+  const shown = names.sort(compareNames).slice(0, NAMES_IN_A_MESSAGE).map(quote).join(', ');
+  const more =
+    names.length > NAMES_IN_A_MESSAGE ? ` and ${count(names.length - NAMES_IN_A_MESSAGE, 'other')}` : '';
+  return refusal(
+    `${shown}${more} ${names.length === 1 ? 'exists' : 'exist'} already`,
+    'Pass --force to replace what is there; its content then stays in its history.',
+  );
+}
+
+export interface Transfer {
+  kind: 'move' | 'copy';
+  from: string;
+  /** "/" is the top. */
+  to: string;
+  force?: boolean;
+}
+
+/** Whether `target` is what an earlier run made of `source`, and nobody has changed either since. */
+function isMadeFrom(source: LiveEntry, target: History, kind: Transfer['kind']): boolean {
+  const { content, shown } = viewOf(target);
+  if (content !== source.content) return false;
+  if (kind === 'copy') return shown[0]?.note === `copied from ${source.name}`;
+  const known = new Set(target.revisions.map(({ id }) => id));
+  return shown[0]?.note === `moved from ${source.name}` && source.leaves.every(({ id }) => known.has(id));
+}
+
+/** Returns how many entries the new folder got, those of an earlier run included. */
+export async function transferFolder(
+  vault: Vault,
+  transfer: Transfer,
+  onProgress?: OnProgress,
+): Promise<number> {
+  const { kind, force } = transfer;
+  const [from, to] = [asFolder(transfer.from), asFolder(transfer.to).replace(/^\/$/, '')];
+  const listing = await listingToChange(vault);
+  const [arrivals, departures, taken]: [Change[], Change[], string[]] = [[], [], []];
+
+  await forEachAtOnce(namesInFolder(listing, from), async (oldName) => {
+    const source = await readToChange(vault, listing, oldName);
+    const wanted = to + (nameWithin(from, oldName) ?? '');
+    if (!isLive(source)) {
+      const name = source?.leaves[0]?.note?.replace(/^moved to /, '');
+      if (kind === 'copy' || name?.normalize() !== wanted.normalize()) return;
+      arrivals.push({ name });
+      departures.push({ name: oldName });
+      return;
+    }
+    if (nameWithin(from, wanted) !== undefined)
+      throw refusal(`${quote(wanted)} would be inside ${quote(from)} again`, 'Choose a folder outside it.');
+    const name = await nameToWrite(vault, wanted);
+    const isInTheWay = (target: History): boolean =>
+      !force && viewOf(target).content !== undefined && !isMadeFrom(source, target, kind);
+    const found = await readToChange(vault, listing, name);
+    if (found && isInTheWay(found.history)) taken.push(name);
+    const { history, content } = source;
+    const arrive = (target: History): History => {
+      if (isInTheWay(target)) throw collision([name]);
+      if (isMadeFrom(source, target, kind)) return target;
+      return kind === 'move'
+        ? edits.moveInto(target, history, oldName, vault.stamp)
+        : edits.write(target, vault.stamp(), content, `copied from ${oldName}`);
+    };
+    arrivals.push({ name, change: arrive });
+    // Deletes only what was moved, so an edit that arrived meanwhile survives under the old name.
+    const depart = (current: History): History =>
+      mergeHistories(current, edits.remove(history, vault.stamp(), `moved to ${name}`));
+    if (kind === 'move') departures.push({ name: oldName, change: depart });
+  });
+
+  if (arrivals.length === 0) throw emptyFolder(from);
+  // Two spellings of one folder can hold the same name.
+  const claimed = new Set<string>();
+  const twice = arrivals.find(({ name, change }) => change && claimed.size === claimed.add(name).size);
+  if (twice) throw refusal(`two entries would both become ${quote(twice.name)}`, 'Rename one of them first.');
+  if (taken.length > 0) throw collision(taken);
+  await changeAll(vault, [arrivals, departures], onProgress);
+  return arrivals.length;
+}
+
+/** Returns the names that were still to delete. With `force`, also those of which no good copy is left. */
+export async function removeAll(
+  vault: Vault,
+  names: string[],
+  force = false,
+  onProgress?: OnProgress,
+): Promise<string[]> {
+  const listing = await listingToChange(vault);
+  const changes: Change[] = [];
+  const remove = (history: History): History => edits.remove(history, vault.stamp());
+  await forEachAtOnce(names, async (name) => {
+    const wasListed = isListed(listing.get(vault.idOf(name)));
+    const isGivenUp = force && wasListed && !(await vault.file(name).settle({ dryRun: true })).merged;
+    if (isGivenUp || isLive(await readToChange(vault, listing, name)))
+      changes.push({ name, change: remove, overDamage: force });
+    else if (wasListed) changes.push({ name });
+  });
+  await changeAll(vault, [changes], onProgress);
+  return changes.map(({ name }) => name);
+}

@@ -1,0 +1,48 @@
+import { expect, test } from 'vitest';
+import { snapshot, vault } from '../support/machine';
+import { behindProxy, startServer } from '../support/servers';
+import { inTerminal } from '../support/terminal';
+
+test('a folder moves, copies and goes with its history, writing the index once each time', async () => {
+  const server = await behindProxy(await startServer());
+  for (const name of ['work', 'work/a', 'work/deep/b', 'workshop/c']) server.web.create(name, name);
+  const pwm = await vault(server);
+  await pwm.set('work/a', 'newer');
+  const namesAfter = async (...args) => {
+    server.requests.length = 0;
+    await pwm.ok(args);
+    const isIndexWrite = ({ method, url }) => method === 'PUT' && url.endsWith(pwm.web.indexId);
+    expect(server.requests.filter(isIndexWrite), `${args}`).toHaveLength(1);
+    return server.web.names();
+  };
+  expect(await namesAfter('mv', 'work/', 'job/')).toEqual(['job/a', 'job/deep/b', 'work', 'workshop/c']);
+  expect(await pwm.pastContents('job/a')).toEqual(['newer', 'newer', 'work/a']);
+  expect(await namesAfter('cp', '-r', 'job', 'spare')).toContain('spare/deep/b');
+  expect(await namesAfter('rm', '-r', 'job/')).toEqual(['spare/a', 'spare/deep/b', 'work', 'workshop/c']);
+  expect(await namesAfter('rm', 'work', 'workshop/c')).toEqual(['spare/a', 'spare/deep/b']);
+  await pwm.ok(['restore', 'job/a']);
+  expect(await pwm.get('job/a')).toBe('newer');
+});
+
+test('nothing is written if any name collides or is missing', async () => {
+  const pwm = await vault();
+  for (const name of ['a/1', 'a/2', 'a/a/1', 'b/2']) pwm.web.create(name, name);
+  const before = snapshot(pwm.data);
+  for (const [code, args, message] of [
+    [2, 'mv a/ b/', '"b/2" exists already'],
+    [2, 'cp -r a b', '"b/2" exists already'],
+    [2, 'mv a/ a/inner/', 'inside'],
+    [2, 'mv --force a/ /', 'inside'],
+    [2, 'mv a/ <b>/', 'HTML'],
+    [3, 'mv none/ b/', 'no entry in'],
+    [3, 'mv a c', 'is a folder'],
+    [3, 'rm a', 'Pass -r'],
+    [3, 'rm a/1 a/3', 'no entry named "a/3"'],
+  ])
+    expect(await pwm.fails(code, args.split(' '))).toContain(message);
+  expect(snapshot(pwm.data)).toEqual(before);
+  await inTerminal(pwm, 'pwm mv -f a/ b/ && pwm mv b/1 c/').waitFor(
+    /Moved 3 entries[^]*Moved "b\/1" to "c\/1"/,
+  );
+  expect(await pwm.pastContents('b/2')).toContain('b/2');
+});
