@@ -1,5 +1,10 @@
 import { Command } from '@commander-js/extra-typings';
+import { quote } from '../common/text';
+import type { Revision } from '../vault/merge/history';
 import { compareNames } from '../vault/merge/index-rows';
+import { strayedFrom } from '../vault/merge/moves';
+import { splitMoveFrom } from '../vault/split-moves';
+import type { Entry } from '../vault/vault';
 import { defineCommand } from './shared/define';
 import { visitAll } from './shared/read-entry';
 
@@ -7,34 +12,50 @@ const syntax = new Command('conflicts')
   .description('list entries with edits that could not be merged')
   .option('--json', 'print JSON');
 
+interface Conflict {
+  name: string;
+  shown: string[];
+  others: string[];
+  /** The old name, which holds `others`. */
+  movedFrom?: string;
+}
+
+function conflictOf({ name, shown }: Entry, others: Revision[], movedFrom?: string): Conflict {
+  return { name, shown: shown.map(({ id }) => id), others: others.map(({ id }) => id), movedFrom };
+}
+
 export const conflictsCommand = defineCommand(syntax, {
   examples: ['pwm conflicts'],
   inAgent: () => 'reads',
   async run(context, _, options) {
-    const found: { name: string; shown: string[]; others: string[] }[] = [];
+    const vault = await context.openVault();
+    const [found, strays]: [Conflict[], Entry[]] = [[], []];
     const incomplete = await visitAll(
-      await context.openVault(),
-      ({ name, shown, conflicts }) => {
-        if (conflicts.length > 0)
-          found.push({ name, shown: shown.map(({ id }) => id), others: conflicts.map(({ id }) => id) });
+      vault,
+      (entry) => {
+        if (entry.conflicts.length > 0) found.push(conflictOf(entry, entry.conflicts));
+        if (strayedFrom(entry.history) !== undefined) strays.push(entry);
       },
       context.terminal.progressBar('Reading'),
     );
+    for (const old of strays) {
+      const split = await splitMoveFrom(vault, old);
+      if (split) found.push(conflictOf(split.moved, old.shown, old.name));
+    }
     found.sort((a, b) => compareNames(a.name, b.name));
     if (options.json) context.terminal.printJson(found);
     else
       context.terminal.printTable(
-        found.map(({ name, shown, others }) => [
+        found.map(({ name, shown, others, movedFrom }) => [
           name,
           `shown ${shown.join('+')}`,
           `other ${others.join(', ')}`,
+          movedFrom === undefined ? '' : `changed under its old name, ${quote(movedFrom)}`,
         ]),
       );
     if (incomplete) throw incomplete;
     context.terminal.confirm(
-      found.length > 0
-        ? 'Compare with `pwm get NAME --rev REV`, then run `pwm resolve NAME [--rev REV]`.'
-        : 'No conflicts.',
+      found.length > 0 ? '`pwm resolve NAME` shows both sides, and asks which to keep.' : 'No conflicts.',
     );
   },
 });

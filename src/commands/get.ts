@@ -5,11 +5,11 @@ import { parseFields } from '../content/fields';
 import type { Context } from '../context';
 import { renderQr } from '../terminal/qr';
 import { isInteractive } from '../terminal/tty';
-import { versionOf } from '../vault/operations';
 import { pickEntry } from './finder/finder';
 import { defineCommand } from './shared/define';
 import { CLIP } from './shared/options';
 import { copyField, fieldOf, noteIfByHand, readEntry } from './shared/read-entry';
+import { sideAt } from './shared/sides';
 
 const syntax = new Command('get')
   .description('print an entry or one field; with no name, pick one')
@@ -27,9 +27,9 @@ async function read(
   rev?: string,
 ): Promise<{ name: string; content: string; lastUpdated: number }> {
   if (rev === undefined) return readEntry(context, name);
-  const entry = await (await context.openVault({ prefetch: [name] })).getEvenIfDeleted(name);
-  const { content, at } = versionOf(entry, rev);
-  return { name: entry.name, content, lastUpdated: at };
+  const vault = await context.openVault({ prefetch: [name] });
+  const { entry, revision, content } = await sideAt(vault, await vault.getEvenIfDeleted(name), rev);
+  return { name: entry.name, content, lastUpdated: revision.at };
 }
 
 export const getCommand = defineCommand(syntax, {

@@ -1,25 +1,65 @@
 import { Command } from '@commander-js/extra-typings';
-import { quote } from '../common/text';
-import { resolve, versionOf } from '../vault/operations';
+import { Exit, PwmError } from '../common/errors';
+import { printable, quote } from '../common/text';
+import { askChoice } from '../terminal/prompts';
+import { writeToTerminal } from '../terminal/tty';
+import { resolve } from '../vault/operations';
+import { finishMove, splitMovesOf } from '../vault/split-moves';
 import { defineCommand } from './shared/define';
+import { originOf } from './shared/revisions';
+import { comparisonLines, sideAt, sidesOf, type Side } from './shared/sides';
 
 const syntax = new Command('resolve')
   .description('settle a conflict; the other side stays in history')
   .argument('<name>')
-  .option('--rev <rev>', 'keep this revision, not the one shown');
+  .option('--rev <rev>', 'keep this revision, not the one shown, and do not ask');
+
+async function askWhich(sides: Side[], mayKeepBoth: boolean, reveal = false): Promise<Side | 'both'> {
+  writeToTerminal(`${comparisonLines(sides, reveal).join('\n')}\n\n`);
+  const answer = await askChoice<Side | 'both' | 'reveal' | 'later'>('Which do you keep?', [
+    ...sides.map((side, position) => ({
+      name: `${position + 1}, from ${printable(side.revision ? originOf(side.revision) : 'web')}`,
+      value: side,
+    })),
+    ...(mayKeepBoth ? [{ name: 'Both, as two entries', value: 'both' as const }] : []),
+    ...(reveal ? [] : [{ name: 'Show me the values first', value: 'reveal' as const }]),
+    { name: 'Decide later', value: 'later' },
+  ]);
+  if (answer === 'later') throw new PwmError(Exit.failure, 'nothing was changed');
+  return answer === 'reveal' ? askWhich(sides, mayKeepBoth, true) : answer;
+}
 
 export const resolveCommand = defineCommand(syntax, {
   examples: ['pwm resolve github', 'pwm resolve github --rev 3f9a1c'],
-  inAgent: () => 'writes',
+  inAgent: (terminal, _, { rev }) => (rev === undefined && terminal.isTerminal(0) ? undefined : 'writes'),
   async run(context, [name], { rev }) {
-    const vault = await context.openVault();
-    const entry = await vault.get(name);
-    const { content } = rev === undefined ? entry : versionOf(entry, rev);
-    if (entry.conflicts.length === 0) {
-      context.terminal.tell(`${quote(name)} has no conflict, so nothing was changed.`);
+    const { terminal } = context;
+    const reading = await context.openVault();
+    const entry = await reading.get(name);
+    const named = rev === undefined ? undefined : await sideAt(reading, entry, rev);
+    const splits = await splitMovesOf(reading, entry);
+    const [sides, [split]] = [sidesOf(entry, splits), splits];
+    if (sides.length === 1) {
+      terminal.tell(`${quote(name)} has no conflict, so nothing was changed.`);
       return;
     }
-    await resolve(vault, entry, content);
-    context.terminal.confirm(`Resolved ${quote(name)}. The other side stays in its history.`);
+    const isAsked = !named && terminal.canAsk();
+    const kept = isAsked
+      ? await askWhich(sides, split !== undefined && sides.length === 2)
+      : (named ?? entry);
+    // Opened again, because the vault may have moved, or a remote come back, while the question stood.
+    const vault = isAsked ? await context.openVault() : reading;
+    if (kept === 'both') {
+      for (const { old } of splits) await resolve(vault, old, old.content);
+      terminal.confirm('Both entries stay.');
+    } else if (split) {
+      for (const one of splits) await finishMove(vault, one, kept.content);
+      terminal.confirm(
+        `Resolved, under the name ${quote(split.moved.name)}. The other side stays in its history.`,
+      );
+    } else {
+      await resolve(vault, entry, kept.content);
+      terminal.confirm(`Resolved ${quote(name)}. The other side stays in its history.`);
+    }
   },
 });

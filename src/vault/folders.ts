@@ -5,8 +5,9 @@ import { count, quote } from '../common/text';
 import { changeAll, listingToChange, type Change } from './batch';
 import { hasOneSpelling } from './equivalent-name';
 import * as edits from './merge/edits';
-import { mergeHistories, type History } from './merge/history';
+import type { History } from './merge/history';
 import { compareNames, isListed, type Listing } from './merge/index-rows';
+import { movedTo } from './merge/moves';
 import { viewOf } from './merge/view';
 import { nameToWrite } from './operations';
 import { writtenByNewerRelease } from './replication/write-plan';
@@ -73,9 +74,11 @@ export interface Transfer {
 function isMadeFrom(source: LiveEntry, target: History, kind: Transfer['kind']): boolean {
   const { content, shown } = viewOf(target);
   if (content !== source.content) return false;
-  if (kind === 'copy') return shown[0]?.note === `copied from ${source.name}`;
+  if (kind === 'copy') return shown[0]?.note === edits.Note.copiedFrom + source.name;
   const known = new Set(target.revisions.map(({ id }) => id));
-  return shown[0]?.note === `moved from ${source.name}` && source.leaves.every(({ id }) => known.has(id));
+  return (
+    shown[0]?.note === edits.Note.movedFrom + source.name && source.leaves.every(({ id }) => known.has(id))
+  );
 }
 
 /** Returns how many entries the new folder got, those of an earlier run included. */
@@ -93,7 +96,7 @@ export async function transferFolder(
     const source = await readToChange(vault, listing, oldName);
     const wanted = to + (nameWithin(from, oldName) ?? '');
     if (!isLive(source)) {
-      const name = source?.leaves[0]?.note?.replace(/^moved to /, '');
+      const name = source?.leaves.map(movedTo).find(Boolean);
       if (kind === 'copy' || name?.normalize() !== wanted.normalize()) return;
       arrivals.push({ name });
       departures.push({ name: oldName });
@@ -112,12 +115,10 @@ export async function transferFolder(
       if (isMadeFrom(source, target, kind)) return target;
       return kind === 'move'
         ? edits.moveInto(target, history, oldName, vault.stamp)
-        : edits.write(target, vault.stamp(), content, `copied from ${oldName}`);
+        : edits.write(target, vault.stamp(), content, edits.Note.copiedFrom + oldName);
     };
     arrivals.push({ name, change: arrive });
-    // Deletes only what was moved, so an edit that arrived meanwhile survives under the old name.
-    const depart = (current: History): History =>
-      mergeHistories(current, edits.remove(history, vault.stamp(), `moved to ${name}`));
+    const depart = (current: History): History => edits.moveOut(current, history, name, vault.stamp());
     if (kind === 'move') departures.push({ name: oldName, change: depart });
   });
 

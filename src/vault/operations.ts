@@ -1,6 +1,9 @@
 // What users do to entries.
+import { forEachAtOnce } from '../common/concurrency';
 import { Exit, PwmError, refusal } from '../common/errors';
 import { quote } from '../common/text';
+import { changeAll, listingToChange, type Change } from './batch';
+import { storedName } from './equivalent-name';
 import * as edits from './merge/edits';
 import { EMPTY_HISTORY, mergeHistories, type History } from './merge/history';
 import { isListed } from './merge/index-rows';
@@ -9,10 +12,11 @@ import { checkContentSize, newName } from './names';
 import { writtenByNewerRelease } from './replication/write-plan';
 import { isLive, type Entry, type Vault } from './vault';
 
-/** A name that the web app made stays usable, though pwm would refuse it as a new one. */
+/** A name that the web app made stays usable, though pwm would refuse it as a new one. No lookalike is made. */
 export async function nameToWrite(vault: Vault, typed: string): Promise<string> {
-  const isPlain = typed === typed.trim() && /^[^<\p{Cc}]{1,256}$/u.test(typed);
-  return isPlain || isLive(await vault.find(typed)) ? typed : newName(typed);
+  const name = await storedName(vault, typed);
+  const isPlain = name === name.trim() && /^[^<\p{Cc}]{1,256}$/u.test(name);
+  return isPlain || isLive(await vault.find(name)) ? name : storedName(vault, newName(name));
 }
 
 /** `content` may be a function of what the entry shows now. */
@@ -49,7 +53,8 @@ export function setFrom(vault: Vault, name: string, earlier: History, content: s
   );
 }
 
-export async function remove(vault: Vault, name: string, force = false): Promise<void> {
+export async function remove(vault: Vault, typed: string, force = false): Promise<void> {
+  const name = await storedName(vault, typed);
   const isGivenUp = force && isListed((await vault.readIndex()).listing.get(vault.idOf(name)));
   if (!isGivenUp) await vault.get(name);
   await vault.update(name, (history) => edits.remove(history, vault.stamp()), { overDamage: force });
@@ -92,7 +97,7 @@ export async function restore(vault: Vault, name: string, rev?: string): Promise
       '`pwm history` shows what is kept.',
     );
   }
-  await vault.update(name, (history) => edits.write(history, vault.stamp(), content, 'restored'));
+  await vault.update(entry.name, (history) => edits.write(history, vault.stamp(), content, 'restored'));
 }
 
 /** Settles the conflicts in `seen`. One that arrived since stays open. */
@@ -118,18 +123,18 @@ async function targetName(vault: Vault, from: string, typed: string): Promise<st
   return to;
 }
 
-export async function copy(vault: Vault, from: string, typed: string, force = false): Promise<void> {
-  const { content } = await vault.get(from);
+export async function copy(vault: Vault, source: string, typed: string, force = false): Promise<void> {
+  const { name: from, content } = await vault.get(source);
   const to = await targetName(vault, from, typed);
   const change = (target: History): History => {
     refuseToReplace(to, target, force);
-    return edits.write(target, vault.stamp(), content, `copied from ${from}`);
+    return edits.write(target, vault.stamp(), content, edits.Note.copiedFrom + from);
   };
   await vault.update(to, change, { needsCurrent: !force });
 }
 
-export async function move(vault: Vault, from: string, typed: string, force = false): Promise<void> {
-  const { history, frozen } = await vault.get(from);
+export async function move(vault: Vault, source: string, typed: string, force = false): Promise<void> {
+  const { name: from, history, frozen } = await vault.get(source);
   if (frozen) throw writtenByNewerRelease(quote(from));
   const to = await targetName(vault, from, typed);
   const change = (target: History): History => {
@@ -137,27 +142,32 @@ export async function move(vault: Vault, from: string, typed: string, force = fa
     return edits.moveInto(target, history, from, vault.stamp);
   };
   await vault.update(to, change, { needsCurrent: !force });
-  // Deletes only what was moved, so an edit that arrived meanwhile survives under the old name.
-  await vault.update(from, (current) =>
-    mergeHistories(current, edits.remove(history, vault.stamp(), `moved to ${to}`)),
-  );
+  await vault.update(from, (current) => edits.moveOut(current, history, to, vault.stamp()));
 }
 
-/** Drops old contents, also from the names that the entry was moved from. With `deleting`, all contents. */
-export async function purge(vault: Vault, name: string, deleting: boolean): Promise<void> {
-  const { history } = await vault.getEvenIfDeleted(name);
-  const own = new Set([...history.revisions.map(({ id }) => id), ...Object.keys(history.forgotten)]);
-  const purgeOne = async (target: string, change: (current: History) => History): Promise<void> => {
-    await vault.update(target, change, { dropSnapshot: true });
-    vault.setup.local.dropLeftovers(vault.idOf(target));
-  };
-  for (const former of history.formerNames.filter((other) => other !== name)) {
-    if (await vault.find(former))
-      await purgeOne(former, (current) => edits.purge(current, vault.stamp(), own));
-  }
-  await purgeOne(name, (current) => {
+/** Drops old contents, also from the names that the entries were moved from. With `deleting`, all contents. */
+export async function purge(vault: Vault, names: string | string[], deleting: boolean): Promise<void> {
+  await listingToChange(vault);
+  const purgeOwn = (current: History): History => {
     const isShown = viewOf(current).content !== undefined;
     return edits.purge(deleting && isShown ? edits.remove(current, vault.stamp()) : current, vault.stamp());
+  };
+  const [idsByFormerName, own] = [new Map<string, string[]>(), [] as Change[]];
+  await forEachAtOnce([names].flat(), async (typed) => {
+    const { name, history } = await vault.getEvenIfDeleted(typed);
+    own.push({ name, change: purgeOwn, dropSnapshot: true });
+    const ids = [...history.revisions.map(({ id }) => id), ...Object.keys(history.forgotten)];
+    for (const former of history.formerNames.filter((other) => other !== name)) {
+      if (await vault.find(former))
+        idsByFormerName.set(former, [...ids, ...(idsByFormerName.get(former) ?? [])]);
+    }
   });
+  const formers = [...idsByFormerName].map(([name, ids]): Change => ({
+    name,
+    change: (current) => edits.purge(current, vault.stamp(), new Set(ids)),
+    dropSnapshot: true,
+  }));
+  await changeAll(vault, [formers, own]);
+  for (const { name } of [...formers, ...own]) vault.setup.local.dropLeftovers(vault.idOf(name));
   vault.setup.local.dropLeftovers(vault.setup.keys.indexId);
 }

@@ -20,6 +20,8 @@ test('a folder moves, copies and goes with its history, writing the index once e
   expect(await namesAfter('cp', '-r', 'job', 'spare')).toContain('spare/deep/b');
   expect(await namesAfter('rm', '-r', 'job/')).toEqual(['spare/a', 'spare/deep/b', 'work', 'workshop/c']);
   expect(await namesAfter('rm', 'work', 'workshop/c')).toEqual(['spare/a', 'spare/deep/b']);
+  expect(await namesAfter('rm', '-r', '--purge', 'spare')).toEqual([]);
+  expect(JSON.stringify(server.web.read('spare/a'))).not.toContain('newer');
   await pwm.ok(['restore', 'job/a']);
   expect(await pwm.get('job/a')).toBe('newer');
 });
@@ -45,4 +47,19 @@ test('nothing is written if any name collides or is missing', async () => {
     /Moved 3 entries[^]*Moved "b\/1" to "c\/1"/,
   );
   expect(await pwm.pastContents('b/2')).toContain('b/2');
+});
+
+test('a name typed in another Unicode form finds its entry, and an exact match wins', async () => {
+  const pwm = await vault();
+  const [composed, decomposed] = ['NFC', 'NFD'].map((form) => 'Café/a'.normalize(form));
+  pwm.web.create(decomposed, 'one');
+  expect(await pwm.get(composed)).toBe('one');
+  await pwm.set(composed, 'two');
+  await pwm.ok(['rm', composed]);
+  await pwm.ok(['restore', composed]);
+  await pwm.ok(['cp', '-r', 'Café'.normalize(), 'copy']);
+  expect(await pwm.ok(['inject'], { input: `{{ pwm://${composed} }}` })).toBe('two');
+  expect(pwm.web.names()).toEqual([decomposed, 'copy/a']);
+  pwm.web.create(composed, 'twin');
+  expect([await pwm.get(composed), await pwm.get(decomposed)]).toEqual(['twin', 'two']);
 });

@@ -13,6 +13,7 @@ import type { Screen } from '../../terminal/finder/screen';
 import { Sheet, type Row } from '../../terminal/finder/sheet';
 import type { LiveEntry } from '../../vault/vault';
 import { editEntry } from '../shared/edit-entry';
+import { splitMoveWarning } from '../shared/read-entry';
 import { changesIn, originOf, remarksOn } from '../shared/revisions';
 
 export interface Stage {
@@ -165,7 +166,7 @@ async function read(
   await noteUse(context.paths, vault.setup.keys, name);
   const [missed] = vault.report.missed.keys();
   const text =
-    entry.conflicts.length > 0
+    entry.conflicts.length > 0 || (await splitMoveWarning(vault, entry))
       ? `${quote(name)} is in conflict: run \`pwm resolve\`.`
       : missed && `The ${missed} did not answer, so this may be out of date.`;
   return { entry, notice: text ? { text, style: 'yellow' } : undefined };

@@ -8,7 +8,8 @@ import { Catalogue } from '../../terminal/finder/catalogue';
 import { Layout } from '../../terminal/finder/layout';
 import { ListView } from '../../terminal/finder/list-view';
 import { cancelled, Screen } from '../../terminal/finder/screen';
-import { entryFrom, type Vault } from '../../vault/vault';
+import { viewOf } from '../../vault/merge/view';
+import type { Vault } from '../../vault/vault';
 import { showEntry, type Stage } from './entry-page';
 
 const READ_BEFORE_DRAWING = 300;
@@ -30,11 +31,11 @@ class Finder {
 
   async readDetails(name: string): Promise<void> {
     // An entry that cannot be read is still listed, and says why when it is chosen.
-    const outcome = await this.local
+    const copy = await this.local
       .file(name)
-      .settle({ dryRun: true })
+      .fetchLocal()
       .catch(() => undefined);
-    const parts = partsOf((outcome && entryFrom(name, outcome)?.content) ?? '');
+    const parts = partsOf((copy?.kind === 'good' && viewOf(copy.state).content) || '');
     const details = parts.flatMap(({ open }) =>
       open ? open.replace(/^https?:\/\//i, '').slice(0, LONGEST_DETAIL) : [],
     );

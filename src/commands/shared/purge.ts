@@ -25,7 +25,7 @@ export async function purgeAndExplain(
   deleting: boolean,
 ): Promise<void> {
   forgetUse(context.paths);
-  for (const name of names) await purge(vault, name, deleting);
+  await purge(vault, names, deleting);
   const { stores } = context.vaultFile;
   context.terminal.tell(
     `Purged ${whatGoes(names, deleting)}. Other machines and browsers keep their copies until they sync.`,

@@ -5,19 +5,38 @@ import { unarmour } from '../../content/binary';
 import { fieldValue, loginPasswordOf, normaliseKey } from '../../content/fields';
 import type { Context } from '../../context';
 import { noteUse } from '../../home/recent';
+import { splitMovesOf } from '../../vault/split-moves';
 import type { Entry, LiveEntry, Vault } from '../../vault/vault';
+
+const HOW_TO_SETTLE = 'Compare the sides with `pwm diff`, and settle it with `pwm resolve`.';
 
 export function warnOfConflict(context: Context, { name, conflicts }: Entry): void {
   if (conflicts.length === 0) return;
   context.terminal.warn(
     `${quote(name)} has ${count(conflicts.length, 'other version')} in conflict with the one shown`,
-    'See `pwm conflicts`, then settle it with `pwm resolve`.',
+    HOW_TO_SETTLE,
   );
 }
 
-export async function readEntry(context: Context, name: string): Promise<LiveEntry> {
-  const entry = await (await context.openVault({ prefetch: [name] })).get(name);
+/** Undefined if the entry has no part in a move that crossed a change. */
+export async function splitMoveWarning(vault: Vault, entry: Entry): Promise<string | undefined> {
+  const [split] = await splitMovesOf(vault, entry);
+  return (
+    split &&
+    `${quote(split.old.name)} was changed on one machine while another moved it to ${quote(split.moved.name)}, and the two are in conflict`
+  );
+}
+
+export async function warnOfAnyConflict(context: Context, vault: Vault, entry: Entry): Promise<void> {
   warnOfConflict(context, entry);
+  const warning = await splitMoveWarning(vault, entry);
+  if (warning) context.terminal.warn(warning, HOW_TO_SETTLE);
+}
+
+export async function readEntry(context: Context, name: string): Promise<LiveEntry> {
+  const vault = await context.openVault({ prefetch: [name] });
+  const entry = await vault.get(name);
+  await warnOfAnyConflict(context, vault, entry);
   return entry;
 }
 

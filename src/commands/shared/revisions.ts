@@ -3,8 +3,7 @@ import { differences } from '../../content/parts';
 import type { Revision } from '../../vault/merge/history';
 import type { Entry } from '../../vault/vault';
 
-export function deviceOf(revision: Revision): string | undefined {
-  const { device } = revision as { device?: unknown };
+export function deviceOf({ device }: Revision): string | undefined {
   return typeof device === 'string' && device !== '' ? device : undefined;
 }
 

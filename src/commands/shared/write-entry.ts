@@ -7,7 +7,7 @@ import type { Context } from '../../context';
 import { nameToWrite, set } from '../../vault/operations';
 import { nearNames } from '../../vault/suggest';
 import { isLive, type Vault } from '../../vault/vault';
-import { noteIfByHand, warnOfConflict } from './read-entry';
+import { noteIfByHand, warnOfAnyConflict } from './read-entry';
 
 export interface Target {
   vault: Vault;
@@ -46,7 +46,7 @@ export async function save(
   target: Target,
   content: string | ((shown: string) => string),
 ): Promise<void> {
-  warnOfConflict(context, await set(target.vault, target.name, content));
+  await warnOfAnyConflict(context, target.vault, await set(target.vault, target.name, content));
   context.terminal.confirm(await outcomeOf(context, target));
   await noteIfByHand(context, target.name);
 }

@@ -8,7 +8,16 @@ export const Retention = { revisions: 20, bytes: 256 * 1024, forgottenIds: 200 }
 export interface Stamp {
   id: string;
   at: number;
+  device?: string;
 }
+
+/** Releases have to agree on these, as moves.ts reads them back. A name follows each that ends in a space. */
+export const Note = {
+  resolved: 'resolved a conflict',
+  movedFrom: 'moved from ',
+  movedTo: 'moved to ',
+  copiedFrom: 'copied from ',
+} as const;
 
 export type Draft = Stamp & Pick<Revision, 'by' | 'content' | 'note'>;
 
@@ -69,7 +78,7 @@ export function write(history: History, stamp: Stamp, content: string, note?: st
 }
 
 export function resolve(history: History, stamp: Stamp, content: string): History {
-  return trim(extend(history, { ...stamp, by: 'pwm', content, note: 'resolved a conflict' }, []));
+  return trim(extend(history, { ...stamp, by: 'pwm', content, note: Note.resolved }, []));
 }
 
 export function remove(history: History, stamp: Stamp, note?: string): History {
@@ -79,15 +88,16 @@ export function remove(history: History, stamp: Stamp, note?: string): History {
 /** Continues `source`, with its past and its open conflicts, in place of whatever `target` shows. */
 export function moveInto(target: History, source: History, from: string, stamp: () => Stamp): History {
   const { content = '', conflicts } = viewOf(source);
-  const note = `moved from ${from}`;
+  const note = Note.movedFrom + from;
   const formerNames = [from, ...source.formerNames];
   // Untracked contents pass for edits of one another, which those of two entries are not.
   const revisions = source.revisions
     .filter(({ id }) => !target.revisions.some((own) => own.id === id))
     .map((revision): Revision => (revision.by === 'untracked' ? { ...revision, by: 'web' } : revision));
   const joined = mergeHistories(target, { ...EMPTY_HISTORY, revisions, formerNames });
-  const reopened = conflicts.map(({ id, at, content }): Revision => ({
-    ...stamp(),
+  const reopened = conflicts.map(({ id, at, content, device }): Revision => ({
+    id: stamp().id,
+    ...(device !== undefined && { device }),
     at: at + 1,
     parents: [id],
     by: 'pwm',
@@ -95,6 +105,11 @@ export function moveInto(target: History, source: History, from: string, stamp: 
     note,
   }));
   return trim(extend(withRevisions(joined, ...reopened), { ...stamp(), by: 'pwm', content, note }, reopened));
+}
+
+/** Deletes only what was `moved`, so an edit that arrived meanwhile survives under the old name. */
+export function moveOut(current: History, moved: History, to: string, stamp: Stamp): History {
+  return mergeHistories(current, remove(moved, stamp, Note.movedTo + to));
 }
 
 /** Forgets every content but the shown one and open conflicts, or only those of `among`. */

@@ -12,6 +12,8 @@ export interface Revision {
   content?: string;
   /** How it came about, for people: "moved from a". */
   note?: string;
+  /** The machine that wrote it. Only for people, so a copy is not refused for its type. */
+  device?: unknown;
   /** A later edit left this side of a conflict open, so only the user may settle it. */
   held?: true;
 }

@@ -21,7 +21,7 @@ export function hasContent(revision: Revision): revision is Version {
   return revision.content !== undefined;
 }
 
-function parentsOf(revisions: Revision[]): Parents {
+export function parentsOf(revisions: Revision[]): Parents {
   const parents: Parents = new Map();
   // Untracked contents carry no ancestry. Like the web app, take each for an edit of the one before.
   let earlierUntracked: string[] = [];
@@ -37,7 +37,7 @@ function leavesAmong(revisions: Revision[], parents: Parents): Revision[] {
   return revisions.filter(({ id }) => !superseded.has(id)).reverse();
 }
 
-function ancestry(revisions: Revision[], parents: Parents): Set<string> {
+export function ancestry(revisions: Revision[], parents: Parents): Set<string> {
   const ids = new Set(revisions.map(({ id }) => id));
   for (const id of ids) for (const parent of parents.get(id) ?? []) ids.add(parent);
   return ids;

@@ -1,0 +1,47 @@
+// One machine moves an entry while another changes it. Both names then live on, and the new one lacks the change.
+import * as edits from './merge/edits';
+import { mergeHistories } from './merge/history';
+import { movedTo, strayedFrom } from './merge/moves';
+import { isLive, type Entry, type LiveEntry, type Vault } from './vault';
+
+export interface SplitMove {
+  old: LiveEntry;
+  moved: LiveEntry;
+}
+
+/** Another name that cannot be read must not keep anyone from this one. */
+function findIfPossible(vault: Vault, name: string): Promise<Entry | undefined> {
+  return vault.find(name).catch(() => undefined);
+}
+
+/** Follows the entry through any later moves. */
+export async function splitMoveFrom(vault: Vault, old: Entry | undefined): Promise<SplitMove | undefined> {
+  if (!isLive(old)) return undefined;
+  const seen = new Set([old.name]);
+  for (let name = strayedFrom(old.history); name !== undefined && !seen.has(name);) {
+    seen.add(name);
+    const moved = await findIfPossible(vault, name);
+    if (isLive(moved)) return moved.content === old.content ? undefined : { old, moved };
+    name = moved?.leaves.map(movedTo).find(Boolean);
+  }
+  return undefined;
+}
+
+/** Those in which the entry is either side. Only one that was moved, or moved away, costs a read. */
+export async function splitMovesOf(vault: Vault, entry: Entry): Promise<SplitMove[]> {
+  const formerNames = entry.history.formerNames.filter((name) => name !== entry.name);
+  const formers = await Promise.all(formerNames.map((name) => findIfPossible(vault, name)));
+  const splits = await Promise.all([entry, ...formers].map((old) => splitMoveFrom(vault, old)));
+  return splits.flatMap((split) =>
+    split && (split.old === entry || split.moved.name === entry.name) ? split : [],
+  );
+}
+
+/** Finishes the move with `content`. Both sides stay in the new name's history, and later edits stay open. */
+export async function finishMove(vault: Vault, { old, moved }: SplitMove, content: string): Promise<void> {
+  const settled = edits.resolve(old.history, vault.stamp(), content);
+  await vault.update(moved.name, (current) =>
+    mergeHistories(current, edits.moveInto(moved.history, settled, old.name, vault.stamp)),
+  );
+  await vault.update(old.name, (current) => edits.moveOut(current, settled, moved.name, vault.stamp()));
+}
