@@ -1,0 +1,80 @@
+// The finder on 10,000 entries, in a pseudo-terminal, and folders of 1,000 in that vault.
+import { spawn } from '@lydell/node-pty';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { stripVTControlCharacters } from 'node:util';
+import { newVault, PROGRAM, report, SCRATCH, show } from './harness.mjs';
+
+const KEY_TARGET_MS = 50;
+const ROUNDS = 5;
+const BETWEEN_KEYS_MS = 60;
+// Nearly every entry matches the first. The last matches none, and so goes through the loose searches too.
+const QUERIES = ['example site 77', 'user4242@', 'gruop zq'];
+
+function openFinder(home) {
+  const env = { PWM_HOME: home, HOME: SCRATCH, LANG: 'C.UTF-8', TERM: 'xterm' };
+  const began = performance.now();
+  const pty = spawn(process.execPath, [PROGRAM], { cols: 100, rows: 30, env });
+  let [drawn, check, readAt] = ['', () => {}, undefined];
+  pty.onData((data) => {
+    drawn += stripVTControlCharacters(data);
+    if (/\/10000[^…]/.test(drawn)) readAt ??= performance.now();
+    check();
+  });
+  const exited = new Promise((resolve) => pty.onExit(resolve));
+  /** Milliseconds until a whole screen has been drawn that shows this query. */
+  const until = (query, since) =>
+    new Promise((resolve, reject) => {
+      const screen = new RegExp(`> ${query} +~?\\d+/10000[^]*Esc quit`);
+      check = () => screen.test(drawn) && resolve(performance.now() - since);
+      void exited.then(() => reject(new Error(`the finder ended: ${drawn}`)));
+    });
+  return {
+    opened: until('', began),
+    readAfter: () => readAt && readAt - began,
+    press(key, query) {
+      drawn = '';
+      const answered = until(query, performance.now());
+      pty.write(key);
+      return answered;
+    },
+    close: () => (pty.write('\x03'), exited),
+  };
+}
+
+const median = (times) => times.toSorted((a, b) => a - b)[times.length >> 1];
+
+async function measureFinder(home) {
+  const [opening, reading, early, later] = [[], [], [], []];
+  for (let round = 0; round < ROUNDS; round++) {
+    const finder = openFinder(home);
+    opening.push(await finder.opened);
+    for (let isRead = false; !isRead;) {
+      isRead = finder.readAfter() !== undefined;
+      for (const query of QUERIES) {
+        const steps = [...Array.from(query, (key, at) => [key, query.slice(0, at + 1)]), ['\x15', '']];
+        for (const [key, shown] of steps) {
+          (finder.readAfter() ? later : early).push(await finder.press(key, shown));
+          await sleep(BETWEEN_KEYS_MS);
+        }
+      }
+    }
+    reading.push(finder.readAfter());
+    await finder.close();
+  }
+  report('Finder, 10,000 entries: the first screen', show(median(opening)));
+  report('Finder: every username and URL read, while typing', show(median(reading)));
+  for (const [when, times] of Object.entries({ 'while it reads': early, afterwards: later })) {
+    const slowest = Math.max(...times);
+    const result = `${show(median(times))}; the slowest of ${times.length}, ${show(slowest)}`;
+    report(`Finder: a key, ${when}`, result, `at most ${KEY_TARGET_MS} ms`, slowest <= KEY_TARGET_MS);
+  }
+}
+
+export async function run() {
+  const vault = await newVault();
+  await vault.fill(10_000);
+  await measureFinder(vault.home);
+  await vault.fill(1000, '--prefix', 'work/');
+  for (const line of ['mv work/ job/', 'cp -r job/ spare/', 'rm -r spare/'])
+    report(`\`${line}\`, 1,000 entries beside 10,000`, show(await vault.unlocked(line.split(' '))));
+}
