@@ -1,26 +1,24 @@
-// `pwm --help`: one screen, however many commands there are. `pwm help --all` lists the rest.
-import type { CommandGroup } from '../commands/shared/define';
-import { tableLines } from '../terminal/format';
+/** `pwm --help`: one screen, however many commands there are. `pwm help --all` is made from their definitions. */
+export const SHORT_HELP = `Usage: pwm [WORDS]     find a login, and copy its password, username or code
+       pwm COMMAND     add --help for its options and an example
 
-const SECTIONS = {
-  'Main commands:': ['init', 'generate-passphrase', 'set', 'get', 'list', 'sync', 'recover'],
-  'Every day:': ['add', 'edit', 'otp', 'mv', 'rm', 'history', 'unlock'],
-};
+Main commands:
+  init                 create a vault, or --join yours from another machine
+  generate-passphrase  print a random passphrase
+  set NAME             change a password or a field, or store all of stdin
+  get NAME             print an entry or a field; --clip copies it
+  list                 list the names
+  sync                 merge with every store now
+  recover              restore a vault from whatever is left of it
 
-export function shortHelp(groups: CommandGroup[]): string {
-  const commands = groups.flatMap((group) => group.commands);
-  const row = (wanted: string): string[] => [
-    `  ${wanted}`,
-    commands.find(({ name }) => name === wanted)?.syntax.description() ?? '',
-  ];
-  const rows = Object.entries(SECTIONS).flatMap(([title, names]) => [[''], [title], ...names.map(row)]);
-  return [
-    ...tableLines([
-      ['Usage: pwm [WORDS]', 'find a login, and copy from it'],
-      ['       pwm COMMAND', 'add --help for its options and an example'],
-      ...rows,
-    ]),
-    '',
-    'Start with `pwm init`. `pwm help --all` lists every command and option.\n',
-  ].join('\n');
-}
+Every day:
+  add NAME             add a login: username, URL, password and TOTP secret
+  edit [NAME]          change an entry in $EDITOR
+  otp [NAME]           print the one-time code
+  mv NAME NEW          rename an entry, or a folder/
+  rm NAME...           delete; \`restore\` undoes it
+  history [NAME]       list the earlier versions
+  unlock               stay unlocked until idle
+
+Start with \`pwm init\`. \`pwm help --all\` lists every command and option.
+`;

@@ -5,7 +5,7 @@ import { browse } from '../commands/finder/finder';
 import type { CommandDefinition, CommandGroup, Task } from '../commands/shared/define';
 import { refusal } from '../common/errors';
 import type { GlobalOptions } from '../context';
-import { shortHelp } from './help';
+import { SHORT_HELP } from './help';
 
 export const TAGLINE = 'a password manager that merges, and shares its files with the SequentialRead web app';
 const GLOBAL_HEADING = 'Options for every command:';
@@ -107,7 +107,7 @@ export function createParser(groups: CommandGroup[]): (argv: string[]) => Invoca
     const words = [...program.args];
     const known = program.commands.find((command) => command.name() === words[0]);
     if (error.exitCode === 0)
-      return printing(error.code === 'commander.version' || known || wantsAll ? text : shortHelp(groups));
+      return printing(error.code === 'commander.version' || known || wantsAll ? text : SHORT_HELP);
     if (error.code === 'commander.help' && !known) return bare;
     const isQuery =
       error.code === 'commander.unknownCommand' && !known && !words.some((word) => word.startsWith('-'));

@@ -53,7 +53,7 @@ export function requireVault(paths: Paths, file: VaultFile): void {
 export function wrongPassphrase(file: VaultFile): PwmError {
   const hint = file.moving
     ? 'A change of passphrase was interrupted: run the same `pwm passwd` again.'
-    : 'Check it: spaces and case count. If it was changed on another machine, run `pwm passwd` here with the old one.';
+    : 'Check it: spaces and case count. If it was changed on another machine, run `pwm passwd` here with the old one. If this vault was created by mistake, `pwm init --join` names the way back.';
   return new PwmError(Exit.locked, 'wrong passphrase: it opens no vault on this machine', hint);
 }
 

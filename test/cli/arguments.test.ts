@@ -10,9 +10,10 @@ test('help is one screen that starts with the seven main commands, and each comm
   expect(await pwm.ok(['--version'])).toBe(`${version}\n`);
   const [short, all] = [await pwm.ok(['--help']), await pwm.ok(['help', '--all'])];
   expect(short).toMatch(/^(.{0,80}\n){1,23}$/);
-  expect(short).not.toMatch(/^ {2}(show|ls|insert|generate|find|grep) |^ {2}\S+$/m);
+  expect(short).not.toMatch(/^ {2}(show|ls|insert|generate|find|grep) /m);
   for (const { name } of PUBLIC) expect(all).toMatch(new RegExp(`^ {2}${name.split(' ')[0]} `, 'm'));
   const listed = short.match(/(?<=^ {2})[a-z][\w-]*/gm);
+  expect(PUBLIC.map(({ name }) => name)).toEqual(expect.arrayContaining(listed));
   expect(listed.slice(0, 7)).toEqual([
     'init',
     'generate-passphrase',

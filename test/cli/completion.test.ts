@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { isMissing, vault } from '../support/machine';
+import { agentVault, isMissing } from '../support/machine';
 import { inTerminal } from '../support/terminal';
 
 const SHELLS = {
@@ -15,7 +15,7 @@ describe.each(Object.keys(SHELLS))('in %s', (shell) => {
   test.skipIf(isMissing(shell))(
     'completes commands, flags, fields and any name, and never prompts',
     async () => {
-      const pwm = await vault();
+      const pwm = await agentVault();
       for (const [number, name] of NAMES.entries()) await pwm.set(name, `found-${number}`);
       const terminal = inTerminal(pwm, SHELLS[shell][0]);
       const enter = async (keys, expected) => {

@@ -187,7 +187,7 @@ test('a write that does not fit on the disk fails clearly and loses nothing', as
   await pwm.set('a', 'kept');
   const before = snapshot(pwm.data);
   // A size limit cuts a write short exactly as a full disk does.
-  const { code, stderr } = await pwm.shell('ulimit -f 4; pwm set a', { input: 'x'.repeat(100_000) });
+  const { code, stderr } = await pwm.limited('-f 4', 'pwm set a', { input: 'x'.repeat(100_000) });
   expect({ code, stderr }).toEqual({
     code: 1,
     stderr: expect.stringMatching(/^pwm: cannot write to .*\n.*intact/),
