@@ -43,7 +43,7 @@ export async function createVault(pwm, stores, spareMachine) {
     mkdirSync(dirname(join(pwm.home, path)), { recursive: true, mode: 0o700 });
     writeFileSync(
       join(pwm.home, path),
-      Buffer.isBuffer(content) ? content : JSON.stringify(content, null, 2),
+      Buffer.isBuffer(content) ? content : `${JSON.stringify(content, null, 2)}\n`,
       { mode: 0o600 },
     );
   };
