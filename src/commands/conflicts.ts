@@ -3,7 +3,7 @@ import { quote } from '../common/text';
 import type { Revision } from '../vault/merge/history';
 import { compareNames } from '../vault/merge/index-rows';
 import { strayedFrom } from '../vault/merge/moves';
-import { splitMoveFrom } from '../vault/split-moves';
+import { splitMovesAmong } from '../vault/split-moves';
 import type { Entry } from '../vault/vault';
 import { defineCommand } from './shared/define';
 import { visitAll } from './shared/read-entry';
@@ -29,19 +29,17 @@ export const conflictsCommand = defineCommand(syntax, {
   inAgent: () => 'reads',
   async run(context, _, options) {
     const vault = await context.openVault();
-    const [found, strays]: [Conflict[], Entry[]] = [[], []];
+    const [found, strays]: [Conflict[], string[]] = [[], []];
     const incomplete = await visitAll(
       vault,
       (entry) => {
         if (entry.conflicts.length > 0) found.push(conflictOf(entry, entry.conflicts));
-        if (strayedFrom(entry.history) !== undefined) strays.push(entry);
+        if (strayedFrom(entry.history) !== undefined) strays.push(entry.name);
       },
       context.terminal.progressBar('Reading'),
     );
-    for (const old of strays) {
-      const split = await splitMoveFrom(vault, old);
-      if (split) found.push(conflictOf(split.moved, old.shown, old.name));
-    }
+    for (const { old, moved } of await splitMovesAmong(vault, strays))
+      found.push(conflictOf(moved, old.shown, old.name));
     found.sort((a, b) => compareNames(a.name, b.name));
     if (options.json) context.terminal.printJson(found);
     else

@@ -1,7 +1,7 @@
 import { Command } from '@commander-js/extra-typings';
 import { storedName } from '../vault/equivalent-name';
 import { asFolder, emptyFolder, namesInFolder, removeAll } from '../vault/folders';
-import { isListed } from '../vault/merge/index-rows';
+import { isListed, type Listing } from '../vault/merge/index-rows';
 import { remove } from '../vault/operations';
 import type { Vault } from '../vault/vault';
 import { defineCommand } from './shared/define';
@@ -17,9 +17,11 @@ const syntax = new Command('rm')
   .addOption(YES)
   .option('-f, --force', 'also give up an entry of which no good copy is left');
 
+type Options = ReturnType<typeof syntax.opts>;
+
 /** Deleted entries count, so that a run which was cut off can be made again. A name that never was is refused. */
-async function namesMeant(vault: Vault, typed: string[], recursive = false): Promise<string[]> {
-  const { listing } = await vault.readIndex();
+async function namesMeant(vault: Vault, typed: string[], { recursive, force }: Options): Promise<string[]> {
+  const listing: Listing = recursive || force ? (await vault.readIndex()).listing : new Map();
   const names: string[] = [];
   for (const one of typed) {
     const name = await storedName(vault, one);
@@ -39,10 +41,11 @@ async function namesMeant(vault: Vault, typed: string[], recursive = false): Pro
 export const rmCommand = defineCommand(syntax, {
   examples: ['pwm rm old/forum old/wiki', 'pwm rm -r old/'],
   inAgent: (terminal, _, { purge }) => (purge && terminal.isTerminal(0) ? undefined : 'writes'),
-  async run(context, [typed], { recursive, purge, yes, force }) {
+  async run(context, [typed], options) {
+    const { recursive, purge, yes, force } = options;
     const { terminal } = context;
     const vault = await context.openVault({ insist: purge });
-    const names = await namesMeant(vault, typed, recursive);
+    const names = await namesMeant(vault, typed, options);
     if (purge && !yes) await confirmPurge(context, names, true);
     let deleted = names;
     // Purging alone also takes an entry that is deleted already.

@@ -22,7 +22,7 @@ const NO_PASSWORD = /^\s*(otpauth(-migration)?: ?\/\/|steam:\/\/|t?otp: |-----BE
 export const USERNAME_KEYS = ['username', 'login', 'user'];
 
 /** Whether a first line may be copied, or replaced, as the password. */
-export function isPasswordLine(line: string): boolean {
+function isPasswordLine(line: string): boolean {
   return !NO_PASSWORD.test(line);
 }
 

@@ -1,6 +1,6 @@
 // An entry as people see it: labelled parts, of which only usernames and addresses may be shown unasked.
 import { unarmour } from './binary';
-import { isPasswordLine, normaliseKey, scanFields, USERNAME_KEYS, type Field } from './fields';
+import { loginPasswordOf, normaliseKey, scanFields, USERNAME_KEYS, type Field } from './fields';
 
 export interface Part {
   label: string;
@@ -9,7 +9,7 @@ export interface Part {
   open?: string;
 }
 
-export const NOTES = 'notes';
+const NOTES = 'notes';
 export const BINARY = 'binary file';
 
 const URL_KEY = /^(url|uri|website|site)( \d+)?$/;
@@ -43,14 +43,13 @@ export function partsOf(content: string): Part[] {
   if (unarmour(content)) return [{ label: BINARY, value: content }];
   const lines = content.split(/\r?\n/);
   const notesFrom = [...lines, ''].indexOf('', 1);
-  const fields = scanFields(content).filter(({ key }) => key === key.trimStart());
-  const explicit = fields.find(({ key }) => normaliseKey(key) === 'password');
-  const startsWithPassword = !explicit && isPasswordLine(lines[0] ?? '');
+  const [fields, password] = [scanFields(content), loginPasswordOf(content)];
+  const explicit = fields.find(({ key, value }) => normaliseKey(key) === 'password' && value === password);
+  const startsWithPassword = !explicit && password === lines[0];
   const isLabelled = ({ key, start }: Field): boolean =>
-    LABEL.test(key.trim()) && (start < notesFrom || /^\S+( \d+)?$/.test(key.trim()));
+    LABEL.test(key.trimEnd()) && (start < notesFrom || /^\S+( \d+)?$/.test(key.trim()));
   const labelled = new Map(fields.filter(isLabelled).map((field) => [field.start, field]));
 
-  const password = explicit?.value ?? (startsWithPassword ? (lines[0] ?? '') : '');
   const parts = password === '' ? [] : [partFor('password', password)];
   const notes: string[] = [];
   for (let at = Number(startsWithPassword); at < lines.length; at = labelled.get(at)?.end ?? at + 1) {

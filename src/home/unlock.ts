@@ -66,7 +66,10 @@ export async function keysOf(typed: string, stretched: boolean): Promise<Keys> {
 }
 
 /** Undefined if the passphrase is wrong. */
-async function unlockWith({ paths, vaultFile }: Home, typed: string): Promise<Unlocking | undefined> {
+async function unlockWith(
+  { paths, vaultFile }: Home,
+  typed: string,
+): Promise<Required<Unlocking> | undefined> {
   const passphrase = await webPassphraseOf(typed, vaultFile.stretch !== undefined);
   const keys = deriveKeys(passphrase);
   const indexId = indexIdOf(passphrase);
@@ -74,7 +77,7 @@ async function unlockWith({ paths, vaultFile }: Home, typed: string): Promise<Un
   return isRight ? { indexId, keys, typed } : undefined;
 }
 
-async function askUntilRight(home: Home, { prompt }: KeySources): Promise<Unlocking> {
+export async function askUntilRight(home: Home, prompt: KeySources['prompt']): Promise<Required<Unlocking>> {
   for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
     const again = `Passphrase was wrong. Try ${attempt} of ${ATTEMPTS}:`;
     const unlocking = await unlockWith(home, await prompt(attempt > 1 ? again : undefined));
@@ -108,7 +111,7 @@ export async function unlock(home: Home, sources: KeySources): Promise<Unlocking
   if (held && opensVault(paths, vaultFile, held))
     return { indexId: held.indexId, keys: Promise.resolve(held) };
 
-  const unlocking = await askUntilRight(home, sources);
+  const unlocking = await askUntilRight(home, sources.prompt);
   if (settings['agent-auto-start'] || (await offerAgent(home, sources)))
     await sources.startAgent(await unlocking.keys);
   return unlocking;

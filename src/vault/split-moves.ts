@@ -1,21 +1,29 @@
 // One machine moves an entry while another changes it. Both names then live on, and the new one lacks the change.
+import { forEachAtOnce } from '../common/concurrency';
 import * as edits from './merge/edits';
 import { mergeHistories } from './merge/history';
+import { compareNames } from './merge/index-rows';
 import { movedTo, strayedFrom } from './merge/moves';
-import { isLive, type Entry, type LiveEntry, type Vault } from './vault';
+import { entryFrom, isLive, type Entry, type LiveEntry, type Vault } from './vault';
 
 export interface SplitMove {
   old: LiveEntry;
   moved: LiveEntry;
 }
 
-/** Another name that cannot be read must not keep anyone from this one. */
-function findIfPossible(vault: Vault, name: string): Promise<Entry | undefined> {
-  return vault.find(name).catch(() => undefined);
+/** Only looks. Another name that cannot be read must not keep anyone from this one. */
+async function findIfPossible(vault: Vault, name: string): Promise<Entry | undefined> {
+  return entryFrom(
+    name,
+    await vault
+      .file(name)
+      .settle({ dryRun: true })
+      .catch(() => ({})),
+  );
 }
 
 /** Follows the entry through any later moves. */
-export async function splitMoveFrom(vault: Vault, old: Entry | undefined): Promise<SplitMove | undefined> {
+async function splitMoveFrom(vault: Vault, old: Entry | undefined): Promise<SplitMove | undefined> {
   if (!isLive(old)) return undefined;
   const seen = new Set([old.name]);
   for (let name = strayedFrom(old.history); name !== undefined && !seen.has(name);) {
@@ -27,14 +35,24 @@ export async function splitMoveFrom(vault: Vault, old: Entry | undefined): Promi
   return undefined;
 }
 
+/** A pass over the whole vault need give only the names for which `strayedFrom` holds. */
+export async function splitMovesAmong(vault: Vault, oldNames: string[]): Promise<SplitMove[]> {
+  const splits: SplitMove[] = [];
+  await forEachAtOnce(oldNames, async (name) => {
+    const split = await splitMoveFrom(vault, await findIfPossible(vault, name));
+    if (split) splits.push(split);
+  });
+  return splits;
+}
+
 /** Those in which the entry is either side. Only one that was moved, or moved away, costs a read. */
 export async function splitMovesOf(vault: Vault, entry: Entry): Promise<SplitMove[]> {
   const formerNames = entry.history.formerNames.filter((name) => name !== entry.name);
-  const formers = await Promise.all(formerNames.map((name) => findIfPossible(vault, name)));
-  const splits = await Promise.all([entry, ...formers].map((old) => splitMoveFrom(vault, old)));
-  return splits.flatMap((split) =>
-    split && (split.old === entry || split.moved.name === entry.name) ? split : [],
+  const own = await splitMoveFrom(vault, entry);
+  const arriving = (await splitMovesAmong(vault, formerNames)).filter(
+    ({ moved }) => moved.name === entry.name,
   );
+  return [...(own ? [own] : []), ...arriving.sort((a, b) => compareNames(a.old.name, b.old.name))];
 }
 
 /** Finishes the move with `content`. Both sides stay in the new name's history, and later edits stay open. */

@@ -69,6 +69,9 @@ test('a move that crosses a change is a conflict under both names, through later
     { name: 'job/mail', movedFrom: 'work/mail' },
   ]);
 
+  for (const command of ['sync', 'status'])
+    expect((await laptop.json([command])).conflicts.sort()).toEqual(['bank', 'job/mail']);
+
   const [rev] = conflicts[0].others;
   expect(await laptop.get('bank', '--rev', rev)).toBe('NEW\nusername: ada\npin: 1\n');
   await laptop.ok(['resolve', 'bank', '--rev', rev]);

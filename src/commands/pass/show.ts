@@ -4,11 +4,10 @@ import { parseInteger } from '../../common/quantities';
 import { quote } from '../../common/text';
 import { contentToBytes } from '../../content/binary';
 import { renderQr } from '../../terminal/qr';
-import { asFolder, nameWithin } from '../../vault/folders';
 import { defineCommand } from '../shared/define';
 import { CLIP } from '../shared/options';
-import { copyField, fieldOf, noteIfByHand, readEntry } from '../shared/read-entry';
-import { isEntry } from '../shared/transfer';
+import { copyField, fieldOf, noteIfByHand, warnOfAnyConflict } from '../shared/read-entry';
+import { missedFolder } from '../shared/transfer';
 import { printFolder } from './ls';
 
 /** pass joins a line's number to the flag. An optional value in commander would swallow the name after it. */
@@ -43,13 +42,17 @@ export const showCommand = defineCommand(syntax, {
   async run(context, [typed = ''], { clip, qrcode, line }) {
     const { terminal, settings } = context;
     const number = parseInteger(line ?? '1', 'the line', 1, 1_000_000);
-    const vault = await context.openVault();
-    const names = typed !== '' && (await isEntry(vault, typed)) ? [] : await vault.names();
-    if (typed === '' || names.some((name) => nameWithin(asFolder(typed), name))) {
-      printFolder(context, names, typed);
+    const vault = await context.openVault({ prefetch: [typed] });
+    const orFolder = async (error: unknown): Promise<undefined> => {
+      if (!(await missedFolder(vault, typed, error))) throw error;
+    };
+    const entry = typed === '' ? undefined : await vault.get(typed).catch(orFolder);
+    if (!entry) {
+      printFolder(context, await vault.names(), typed);
       return;
     }
-    const { name, content } = await readEntry(context, typed);
+    await warnOfAnyConflict(context, vault, entry);
+    const { name, content } = entry;
     const value = (): string =>
       number === 1 ? fieldOf(name, content, 'password') : lineOf(name, content, number);
     if (clip && number === 1) await copyField(context, name, content, 'password');

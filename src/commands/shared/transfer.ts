@@ -7,9 +7,11 @@ import { asFolder, nameWithin, transferFolder, type Transfer } from '../../vault
 import { copy, move } from '../../vault/operations';
 import { isLive, type Vault } from '../../vault/vault';
 
-/** An entry of exactly that name always wins. */
-export async function isEntry(vault: Vault, typed: string): Promise<boolean> {
-  return isLive(await vault.find(await storedName(vault, typed)));
+/** Whether `error` is the miss of a name that is a folder's. An entry of that name always wins. */
+export async function missedFolder(vault: Vault, typed: string, error: unknown): Promise<boolean> {
+  const isMiss =
+    error instanceof PwmError && (error.exitCode === Exit.notFound || error.exitCode === Exit.unreachable);
+  return isMiss && (await vault.names()).some((name) => nameWithin(asFolder(typed), name));
 }
 
 /** Where a name was missed, but is a folder's, says how to mean the folder. */
@@ -19,9 +21,7 @@ export async function explainFolder(
   error: unknown,
   way: string,
 ): Promise<never> {
-  const folder = asFolder(typed);
-  const isMiss = error instanceof PwmError && error.exitCode === Exit.notFound;
-  if (!isMiss || !(await vault.names()).some((name) => nameWithin(folder, name))) throw error;
+  if (!(await missedFolder(vault, typed, error)) || vault.report.missed.size > 0) throw error;
   throw new PwmError(Exit.notFound, `${quote(typed)} is a folder, not an entry`, way);
 }
 
@@ -30,7 +30,7 @@ export async function transfer(context: Context, order: Transfer, recursive: boo
   const { terminal } = context;
   const vault = await context.openVault();
   const done = kind === 'move' ? 'Moved' : 'Copied';
-  if (recursive && !(await isEntry(vault, from))) {
+  if (recursive && !isLive(await vault.find(await storedName(vault, from)))) {
     const amount = await transferFolder(
       vault,
       order,
