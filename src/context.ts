@@ -14,6 +14,7 @@ import { unlock, type Unlocking } from './home/unlock';
 import { keepUpBriefly } from './home/upkeep';
 import type { RemoteStore } from './stores/remote';
 import { promptPassphrase } from './terminal/passphrase';
+import { askYesNo } from './terminal/prompts';
 import type { Terminal } from './terminal/terminal';
 import { entryIdOf, type Keys } from './vault/crypto/keys';
 import { VaultMoved } from './vault/merge/document';
@@ -80,11 +81,13 @@ export class Context extends Home {
     return this.givenPassphrase() ?? promptPassphrase(prompt);
   }
 
-  unlock(): Promise<Unlocking> {
+  /** With `mayOffer`, a person who types the passphrase can be offered the agent. */
+  unlock(mayOffer = true): Promise<Unlocking> {
     return (this.unlocking ??= unlock(this, {
       given: () => this.givenPassphrase(),
       fromAgent: async () => this.resident?.keys ?? keysFromAgent(this.paths, this.terminal),
       prompt: promptPassphrase,
+      askYesNo: mayOffer && this.terminal.isWatched() ? askYesNo : undefined,
       startAgent: (keys) => this.startAgent(keys),
     }));
   }

@@ -1,3 +1,4 @@
+import { addCommand } from './add';
 import { auditCommand } from './audit';
 import { browserHostCommand } from './browser-host';
 import { browserInstallCommand } from './browser-install';
@@ -10,6 +11,7 @@ import { configSetCommand } from './config-set';
 import { conflictsCommand } from './conflicts';
 import { cpCommand } from './cp';
 import { dockerCredentialCommand } from './docker-credential';
+import { diffCommand } from './diff';
 import { editCommand } from './edit';
 import { exportCommand } from './export';
 import { generatePassphraseCommand } from './generate-passphrase';
@@ -23,6 +25,7 @@ import { listCommand } from './list';
 import { lockCommand } from './lock';
 import { mvCommand } from './mv';
 import { otpCommand } from './otp';
+import { PASS_COMMANDS } from './pass';
 import { passwdCommand } from './passwd';
 import { receiveCommand } from './receive';
 import { recoverCommand } from './recover';
@@ -62,8 +65,14 @@ export const GROUPS: CommandGroup[] = [
       recoverCommand,
     ],
   },
-  { title: 'Entries', commands: [editCommand, otpCommand, searchCommand, mvCommand, cpCommand, rmCommand] },
-  { title: 'History', commands: [historyCommand, restoreCommand, conflictsCommand, resolveCommand] },
+  {
+    title: 'Entries',
+    commands: [addCommand, editCommand, otpCommand, searchCommand, mvCommand, cpCommand, rmCommand],
+  },
+  {
+    title: 'History',
+    commands: [historyCommand, diffCommand, restoreCommand, conflictsCommand, resolveCommand],
+  },
   {
     title: 'Unlocking and scripts',
     commands: [unlockCommand, lockCommand, runCommand, injectCommand],
@@ -107,5 +116,6 @@ export const GROUPS: CommandGroup[] = [
       completionCommand,
     ],
   },
+  { title: 'From pass', commands: PASS_COMMANDS },
   { commands: [clearClipboardCommand] },
 ];

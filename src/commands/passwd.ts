@@ -4,6 +4,7 @@ import { Exit, PwmError, refusal } from '../common/errors';
 import { passphraseBits } from '../content/strength';
 import type { Context } from '../context';
 import { rememberedMarker, RemoteNotes } from '../home/ledger';
+import { forgetUse } from '../home/recent';
 import { keysOf, opensVault, requireVault, wrongPassphrase } from '../home/unlock';
 import { boundTo, isBoundTo, openSecrets, sealSecrets, type VaultFile } from '../home/vault-file';
 import { promptPassphrase } from '../terminal/passphrase';
@@ -142,6 +143,7 @@ export const passwdCommand = defineCommand(syntax, {
     }
     const { oldKeys, newKeys, typed, stretched } = move;
     await stopAgent(paths);
+    forgetUse(paths);
     const sealedUnder = isBoundTo(context.vaultFile, newKeys) ? newKeys : oldKeys;
     const [from, to] = [open(context, oldKeys, sealedUnder, OLD), open(context, newKeys, sealedUnder)];
     await copyVault(from, to, context.terminal.progressBar('Copying'));

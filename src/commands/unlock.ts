@@ -13,7 +13,7 @@ export const unlockCommand = defineCommand(syntax, {
       options.timeout === undefined
         ? context.settings['agent-timeout']
         : parseDuration(options.timeout, '--timeout');
-    const keys = await (await context.unlock()).keys;
+    const keys = await (await context.unlock(false)).keys;
     // Fails if the vault has moved on from this passphrase.
     await context.vaultOver(keys, []).index.settle({ dryRun: true });
     await context.startAgent(keys, timeout);

@@ -2,6 +2,7 @@
 import { forEachWithProgress, type OnProgress } from '../common/concurrency';
 import { Exit, PwmError } from '../common/errors';
 import { quote } from '../common/text';
+import { storedName } from './equivalent-name';
 import type { Dated } from './merge/document';
 import type { Stamp } from './merge/edits';
 import { EMPTY_HISTORY, type History } from './merge/history';
@@ -48,14 +49,21 @@ export class Vault extends VaultFiles {
     return entryFrom(name, outcome);
   }
 
+  /** As `find`, in whichever Unicode form the name was typed. Go on with the entry's own `name`. */
+  async findAsTyped(name: string): Promise<Entry | undefined> {
+    const exact = await this.find(name);
+    const stored = isLive(exact) ? name : await storedName(this, name);
+    return stored === name ? exact : this.find(stored);
+  }
+
   async get(name: string): Promise<LiveEntry> {
-    const entry = await this.find(name);
+    const entry = await this.findAsTyped(name);
     if (isLive(entry)) return entry;
     throw await this.explainMiss(name, entry);
   }
 
   async getEvenIfDeleted(name: string): Promise<Entry> {
-    const entry = await this.find(name);
+    const entry = await this.findAsTyped(name);
     if (entry) return entry;
     throw await this.explainMiss(name);
   }

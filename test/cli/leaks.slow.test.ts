@@ -79,7 +79,19 @@ test.skipIf(process.platform !== 'linux')(
     await run(['git-credential', 'store'], {
       input: `protocol=https\nhost=${NAME}\nusername=u\npassword=${SECRET}\n`,
     });
+    await run(['add', `${NAME}/a`, '--username', 'u'], { input: SECRET });
+    await run(['insert', `${NAME}/b`], { input: SECRET });
+    await run(['insert', `${NAME}/b`], { input: `${SECRET}\n${SECRET}x`, code: 2 });
+    await run(['generate', `${NAME}/b`], SHOWS);
+    await run(['show', NAME], SHOWS);
+    await run(['grep', '-E', `${SECRET}(`], { code: 2 });
     const plain = [
+      ['grep', '-l', 'totp'],
+      ['diff', NAME],
+      ['ls'],
+      ['find', NAME],
+      ['mv', `${NAME}/`, `${NAME}6/`],
+      ['rm', '-r', '--purge', `${NAME}6/`],
       ['otp', NAME],
       ['search', 'totp'],
       ['list'],

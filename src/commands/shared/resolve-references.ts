@@ -5,7 +5,7 @@ import { normaliseKey, parseFields } from '../../content/fields';
 import { isLogin, type Reference } from '../../content/references';
 import type { Context } from '../../context';
 import { isLive, type LiveEntry } from '../../vault/vault';
-import { fieldOf, warnOfConflict } from './read-entry';
+import { fieldOf, warnOfAnyConflict } from './read-entry';
 
 interface Wanted {
   reference: Reference;
@@ -39,8 +39,8 @@ export async function resolveReferences<Item extends Wanted>(
   if (names.length === 0) return [];
   const vault = await context.openVault({ prefetch: names.slice(0, PREFETCHED) });
   const find = once(async (name) => {
-    const entry = await vault.find(name);
-    if (isLive(entry)) warnOfConflict(context, entry);
+    const entry = await vault.findAsTyped(name);
+    if (isLive(entry)) await warnOfAnyConflict(context, vault, entry);
     return entry;
   });
   const exists = async ({ name, field }: Reference): Promise<boolean> => {
