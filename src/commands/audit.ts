@@ -17,7 +17,7 @@ import { visitAll } from './shared/read-entry';
 const syntax = new Command('audit')
   .description('find weak, reused, old and breached passwords')
   .option('--max-age <days>', 'days after which a password is old (default: 365)')
-  .option('--breach-file <file>', 'check against a Have I Been Pwned SHA-1 file')
+  .option('--breach-file <file>', "check against Have I Been Pwned's SHA-1 file or folder")
   .option('--online', 'check through its range API, sending 5 digits of each hash')
   .option('--json', 'print JSON');
 
@@ -25,7 +25,7 @@ type Options = ReturnType<typeof syntax.opts>;
 
 interface Finding {
   name: string;
-  problem: 'breached' | 'weak' | 'reused' | 'old' | 'conflict';
+  problem: 'breached' | 'unchecked' | 'weak' | 'reused' | 'old' | 'conflict';
   detail: string;
 }
 
@@ -43,8 +43,9 @@ async function findBreached(
   context: Context,
   { breachFile, online }: Options,
   hashes: Set<string>,
+  unchecked: Set<string>,
 ): Promise<Set<string>> {
-  const inFile = breachFile === undefined ? [] : await breachedInFile(breachFile, hashes);
+  const inFile = breachFile === undefined ? [] : await breachedInFile(breachFile, hashes, unchecked);
   if (!online) return new Set(inFile);
   const url = parseAddress(context.settings['breach-url'], 'the `breach-url` setting', context.allowHttp);
   return new Set([...inFile, ...(await breachedOnline(baseOf(url), hashes))]);
@@ -81,11 +82,14 @@ export const auditCommand = defineCommand(syntax, {
       context.terminal.progressBar('Auditing'),
     );
 
-    const breached = await findBreached(context, options, new Set(namesByHash.keys()));
+    const unchecked = new Set<string>();
+    const breached = await findBreached(context, options, new Set(namesByHash.keys()), unchecked);
     for (const [hash, names] of namesByHash) {
       for (const name of names.sort(compareNames)) {
         if (breached.has(hash))
           findings.push({ name, problem: 'breached', detail: 'found in a known breach' });
+        else if (unchecked.has(hash) && !options.online)
+          findings.push({ name, problem: 'unchecked', detail: 'the breach folder is incomplete' });
         const others = names
           .slice(0, 4)
           .filter((other) => other !== name)
