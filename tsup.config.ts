@@ -2,7 +2,19 @@ import { defineConfig } from 'tsup';
 
 export default defineConfig({
   // `start` passes a command to the agent, and loads `main` only to run one itself.
-  entry: ['src/cli/start.ts', 'src/cli/main.ts'],
+  // kdbxweb is bundled apart with a sound XML parser, as `overrides` would not reach those who install pwm.
+  entry: {
+    start: 'src/cli/start.ts',
+    main: 'src/cli/main.ts',
+    kdbxweb: 'node_modules/kdbxweb/dist/kdbxweb.js',
+  },
+  esbuildPlugins: [
+    {
+      name: 'kdbxweb',
+      setup: (build) =>
+        build.onResolve({ filter: /^kdbxweb$/ }, () => ({ path: './kdbxweb.js', external: true })),
+    },
+  ],
   external: ['./main'],
   // CommonJS, because starting Node's ES module loader costs more than an unlocked `get` does.
   format: 'cjs',
