@@ -1,4 +1,6 @@
 // Bundles the simulation with the vault's sources, so that faults and shortcuts need no switch in the product.
+import { execFileSync } from 'node:child_process';
+import { posix } from 'node:path';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
@@ -33,6 +35,33 @@ function withShortcuts(path, source) {
   return name ? `${source}\n${name} = (${remembering})(${name});` : source;
 }
 
+const TODAYS_KEYS = ['common/hash.ts', 'vault/crypto/keys.ts']
+  .map((file) => `export * from ${JSON.stringify(inSrc(file))};`)
+  .join('');
+const releasedSources = new Map();
+
+function releasedSource(path) {
+  const read = () =>
+    execFileSync('git', ['show', `179f877:src/${path}.ts`], { cwd: pathOf('.'), encoding: 'utf8' });
+  if (!releasedSources.has(path)) releasedSources.set(path, read());
+  return releasedSources.get(path);
+}
+
+/** Resolves `released:` to the sources of 0.1.0. Its cipher and hash are today's, so that the shortcuts cover them. */
+function released(bundler) {
+  const resolve = (path) =>
+    path === 'vault/envelope' ? { path: inSrc('vault/crypto/envelope.ts') } : { path, namespace: 'released' };
+  bundler.onResolve({ filter: /^released:/ }, ({ path }) => resolve(path.slice('released:'.length)));
+  bundler.onResolve({ filter: /^\./, namespace: 'released' }, ({ path, importer }) =>
+    resolve(posix.join(importer, '..', path)),
+  );
+  bundler.onLoad({ filter: /./, namespace: 'released' }, ({ path }) => ({
+    contents: path === 'vault/keys' ? TODAYS_KEYS : releasedSource(path),
+    loader: 'ts',
+    resolveDir: pathOf('.'),
+  }));
+}
+
 /** Returns the `simulate` of simulate.ts. `exact` takes no shortcuts, and `fault` is one of faults.mjs. */
 export async function loadSimulation({ exact = false, fault } = {}) {
   let planted = 0;
@@ -52,7 +81,10 @@ export async function loadSimulation({ exact = false, fault } = {}) {
     // Work yields to other callers by the real clock, which would make a seed's order of events vary. Number() is 0.
     define: { 'performance.now': 'Number' },
     supported: { 'object-rest-spread': exact },
-    plugins: [{ name: 'replace', setup: (bundler) => bundler.onLoad({ filter: /\.ts$/ }, load) }],
+    plugins: [
+      { name: 'released', setup: released },
+      { name: 'replace', setup: (bundler) => bundler.onLoad({ filter: /\.ts$/ }, load) },
+    ],
   });
   if (fault && planted !== 1) {
     throw new Error(

@@ -53,8 +53,11 @@ export function fatesOf({ world: { model }, machines }) {
 }
 
 /** Everything but lost writes. */
-export function* otherProblems({ world, machines, purgedIds, furtherWrites }) {
+export function* otherProblems({ world, machines, purgedIds, furtherWrites, problems }) {
   const { model } = world;
+  yield* problems;
+  const ours = [KEYS.indexId, ...NAMES.filter((name) => machines[0].shows(name)).map(idOf)];
+  if (ours.some((id) => world.conflictCopies.get(id)?.size)) yield 'a conflict copy is left';
   if (furtherWrites > 0) yield 'a further sync wrote something';
   const entries = new Map(NAMES.map((name) => [name, machines[0].shows(name)]));
   const live = NAMES.filter((name) => entries.get(name)?.content !== undefined).sort();

@@ -92,4 +92,42 @@ export const FAULTS = [
     find: 'lagging.length === 0) return { targets: [] }',
     put: 'lagging.length === 0) return { targets: answered }',
   },
+
+  {
+    name: 'absence-believed',
+    in: 'replication/copy-reader.ts',
+    find: 'if (doubt) contents',
+    put: 'if (false) contents',
+  },
+  {
+    name: 'write-believed',
+    in: 'replication/deliveries.ts',
+    find: 'await prove(ids)',
+    put: 'await prove(ids).catch(() => {})',
+  },
+  {
+    name: 'change-not-noted',
+    in: 'replication/deliveries.ts',
+    find: 'this.setup.ledger.changing(',
+    put: 'void (',
+  },
+  {
+    name: 'news-dropped',
+    in: 'merge/change-log.ts',
+    find: 'log.changes[id] !== seen.changes[id]',
+    put: '!seen.changes[id]',
+  },
+  {
+    name: 'news-dropped-when-cut',
+    in: 'replication/catch-up.ts',
+    find: 'noteFetched(files, poll, done)',
+    put: 'noteFetched(files, poll, pending)',
+  },
+  {
+    name: 'any-digest-vouches',
+    in: 'replication/digests.ts',
+    find: 'theirs === md5Hex(localFile)',
+    put: 'true',
+  },
+  { name: 'conflict-copy-unmerged', in: 'replication/synced-file.ts', find: '...strays, ', put: '' },
 ];

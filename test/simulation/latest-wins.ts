@@ -33,7 +33,10 @@ class LatestWins {
       (best, copy) => (copy.lastUpdated > best.lastUpdated ? copy : best),
       copies[0],
     );
-    if (latest && (copies.length < 3 || copies.some((copy) => copy.lastUpdated < latest.lastUpdated))) {
+    if (
+      latest &&
+      (copies.length <= remotes.length || copies.some((copy) => copy.lastUpdated < latest.lastUpdated))
+    ) {
       await this.put(remotes, id, latest);
     }
     return latest;
@@ -103,6 +106,8 @@ export class NaiveMachine extends LatestWins {
     for (const name of names) await this.read(command, { name });
   }
 
+  catchUp = this.sync;
+  end() {}
   list() {}
   restore() {}
   resolve() {}

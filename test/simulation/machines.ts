@@ -1,20 +1,24 @@
+import { PwmError } from '../../src/common/errors';
 import { entryCodec } from '../../src/vault/merge/entry-document';
 import { viewOf } from '../../src/vault/merge/view';
 import * as operations from '../../src/vault/operations';
+import { catchUp } from '../../src/vault/replication/catch-up';
 import { survey } from '../../src/vault/replication/survey';
 import { Vault } from '../../src/vault/vault';
 import { emptyIndex, idOf, KEYS, peek } from './files';
 import { ledgerFor } from './ledger';
+import * as OLD_RELEASE from './old-release';
 
-/** The code that a machine runs. Another release's modules can take its place. */
 const THIS_RELEASE = { entryCodec, viewOf, operations, survey, Vault };
 
 const contentsOf = (versions) => versions.map(({ content }) => content);
 
 /** The real vault code. Each action is one run of pwm, which tells its witness what the user saw and wrote. */
 export class PwmMachine {
-  constructor(world, now, release = THIS_RELEASE) {
-    this.release = release;
+  constructor(world, now, isOld) {
+    this.isOld = isOld;
+    this.release = isOld ? OLD_RELEASE : THIS_RELEASE;
+    this.isCalm = world.isCalm;
     this.local = world.localStore();
     this.local.files.set(KEYS.indexId, emptyIndex());
     const ledger = ledgerFor(Object.keys(world.remotes));
@@ -23,9 +27,11 @@ export class PwmMachine {
   }
 
   /** `onChange` is told what the entry showed before and after each change, under the entry's lock. */
-  #vault({ witness, remotes }, onChange) {
+  #vault(command, onChange, manner = { defersBacklog: true }) {
+    const { witness, remotes } = command;
     const { Vault, viewOf } = this.release;
-    const vault = new Vault({ ...this.setup, local: witness.watch(this.local), remotes });
+    const vault = new Vault({ ...this.setup, ...manner, local: witness.watch(this.local), remotes });
+    command.vault = vault;
     if (!onChange) return vault;
     const update = vault.update.bind(vault);
     const watched = (name, change) => (before) => {
@@ -39,7 +45,20 @@ export class PwmMachine {
 
   read = (command, { name }) => this.#vault(command).get(name);
   list = (command) => this.#vault(command).names();
-  sync = (command) => this.release.survey(this.#vault(command));
+  sync = (command) => this.release.survey(this.#vault(command, undefined, {}), { frugal: true });
+  end = ({ vault }) => (this.isOld ? undefined : vault.stores.confirmDeliveries());
+
+  /** A rolling check of one file, if `kind` names its turn. */
+  async catchUp(command, { patience, kind }) {
+    if (this.isOld) return this.list(command);
+    const signal = {
+      throwIfAborted() {
+        if (patience-- <= 0) throw new PwmError(1, 'time is up');
+      },
+    };
+    const vault = this.#vault(command, undefined, { defersBacklog: true, signal });
+    return catchUp(vault, { poll: command.remotes, turns: kind < 4 && !this.isCalm ? [kind] : [] });
+  }
 
   set(command, { name, change }) {
     return this.release.operations.set(this.#vault(command), name, (shown) => {
@@ -88,6 +107,8 @@ export class PwmMachine {
 
   /** To the model: a write under the new name for each side of the entry, then a deletion under the old. */
   move(command, { name: from, to }) {
+    // A move by 0.1.0 can hide a concurrent edit under the new name, whatever the other machines do.
+    if (this.isOld) return this.read(command, { name: from });
     const { witness } = command;
     let source;
     const vault = this.#vault(command, (name, before) => {

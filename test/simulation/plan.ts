@@ -12,7 +12,8 @@ const BY_MACHINE = {
   edit: 1,
   read: 3,
   list: 1,
-  sync: 3,
+  sync: 2,
+  catchUp: 4,
   remove: 2,
   move: 2,
   restore: 1,
@@ -20,10 +21,27 @@ const BY_MACHINE = {
   purge: 1,
 };
 const BY_TAB = { load: 2, open: 5, type: 6 };
-const ACTIONS = Object.entries({ ...BY_MACHINE, ...BY_TAB }).flatMap(([action, weight]) =>
-  Array(weight).fill(action),
-);
-const OUTAGES = [[], [], [], [], ['read', 'write'], ['read', 'write'], ['read'], ['write']];
+const weighted = (weights) =>
+  Object.entries(weights).flatMap(([action, weight]) => Array(weight).fill(action));
+const ACTIONS = { calm: weighted(BY_MACHINE), stormy: weighted({ ...BY_MACHINE, ...BY_TAB }) };
+/** In the last three a proxy answers for the store: with 404, with an empty 200, or by dropping writes. */
+const OUTAGES = weighted({
+  '': 8,
+  'no read or write': 3,
+  'no read': 2,
+  'no write': 1,
+  '404': 1,
+  'empty 200': 1,
+  'write dropped': 1,
+});
+const STORE_SETS = {
+  calm: [['server'], ['server', 'bucket'], ['folder']],
+  stormy: [
+    ['server', 'bucket'],
+    ['server', 'bucket'],
+    ['server', 'folder'],
+  ],
+};
 
 /** Each change writes a line that no other does: in place of one, as a new field, or in a whole new text. */
 function changeOf(kind, token) {
@@ -39,7 +57,11 @@ export function planFor(seed) {
   const { below, pick, chance } = seededRandom(seed);
   const clocks = (amount) => Array.from({ length: amount }, () => below(12 * HOUR) - 6 * HOUR);
   const [machineClocks, tabClocks] = [clocks(3 + below(2)), clocks(2)];
-  const step = (action = pick(ACTIONS)) => {
+  // A calm schedule has outages and lies, but no tab, no 0.1.0, no overlap, and no write that is torn or late.
+  const weather = chance(0.2) ? 'calm' : 'stormy';
+  const stores = pick(STORE_SETS[weather]);
+  const oldMachine = weather === 'stormy' && chance(0.4) ? machineClocks.length - 1 : undefined;
+  const step = (action = pick(ACTIONS[weather])) => {
     const name = action === 'purge' ? 'purged' : pick(action === 'move' ? NAMES.slice(0, 2) : NAMES);
     return {
       action,
@@ -48,14 +70,20 @@ export function planFor(seed) {
       to: action === 'move' ? NAMES[1 - NAMES.indexOf(name)] : undefined,
       deleting: action === 'purge' && chance(0.25),
       kind: below(5),
-      outages: { server: pick(OUTAGES), bucket: pick(OUTAGES) },
-      overlapsNext: chance(0.3),
+      outages: Object.fromEntries(stores.map((store) => [store, pick(OUTAGES)])),
+      wipes: chance(0.005) ? pick(stores) : undefined,
+      /** After how many requests a catch-up is cut short. */
+      patience: chance(0.4) ? below(8) : Infinity,
+      overlapsNext: weather === 'stormy' && chance(0.3),
     };
   };
   const steps = Array.from({ length: 12 + below(16) }, () => step());
   // Now and then, enough writes to one entry for its history to be trimmed.
   if (chance(0.03)) steps.splice(below(steps.length), 0, ...Array(RETAINED + 4).fill(step('set')));
   return {
+    isCalm: weather === 'calm',
+    stores,
+    oldMachine,
     machineClocks,
     tabClocks,
     steps: steps.map((one, number) => ({ ...one, names: NAMES, change: changeOf(one.kind, `w${number}`) })),

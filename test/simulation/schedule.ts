@@ -6,35 +6,58 @@ import { HOUR, NAMES, planFor } from './plan';
 import { Witness } from './witness';
 import { World } from './world';
 
+const CATCH_UP_ROUNDS = 3;
 const SYNC = { action: 'sync', names: NAMES };
 
+/** Neither the web app nor 0.1.0 can use one. */
+const withoutFolder = (remotes) => remotes.filter(({ name }) => name !== 'folder');
+
 function describe({ who, action, name, to, deleting, outages = {} }) {
-  const down = Object.entries(outages).flatMap(([store, what]) =>
-    what.length ? `${store}: no ${what.join(' or ')}` : [],
-  );
-  const object = ['sync', 'list', 'load', 'type'].includes(action) ? undefined : name;
+  const down = Object.entries(outages).flatMap(([store, what]) => (what ? `${store}: ${what}` : []));
+  const object = ['sync', 'catchUp', 'list', 'load', 'type'].includes(action) ? undefined : name;
   return [`${who}:`, action, object, to, deleting && 'and delete', down.length && `(${down.join('; ')})`]
     .filter(Boolean)
     .join(' ');
 }
 
-async function perform({ world, machines, tabs, purgedIds }, step) {
+async function perform({ world, machines, tabs, purgedIds, problems }, step) {
   const { who, action } = step;
+  if (step.wipes) world.wipe(step.wipes);
   world.log?.(describe(step));
   const remotes = world.connect(who, step.outages);
-  if (tabs.has(who)) return tabs.get(who)[action]({ who, remotes }, step);
+  if (tabs.has(who)) return tabs.get(who)[action]({ who, remotes: withoutFolder(remotes) }, step);
 
   const witness = new Witness(world.model, who);
+  const machine = machines.get(who);
+  const command = {
+    witness,
+    remotes: (machine.isOld ? withoutFolder(remotes) : remotes).map((store) => witness.watch(store)),
+  };
   try {
-    const command = { witness, remotes: remotes.map((store) => witness.watch(store)) };
-    const result = await machines.get(who)[action](command, step);
+    const result = await machine[action](command, step);
     if (action === 'purge') purgedIds.push(...result);
     witness.acknowledge();
   } catch (error) {
     // Only a failure that pwm foresaw has an exit code.
     if (!error.exitCode || world.isHealed) throw error;
     world.log?.(`  ${who} refuses: ${error.message}`);
+    const wasLiedTo = Object.values(step.outages).some((outage) => ['404', 'empty 200'].includes(outage));
+    if (wasLiedTo && !machine.isOld && /^no entry named "\w+"$/.test(error.message))
+      problems.push('a lying store was believed');
   }
+  await machine.end(command);
+}
+
+/** With no sync and no rolling check, the notes and the logs must bring every write to every machine. */
+async function catchUpAlone(run) {
+  const machines = [...run.machines];
+  const disagree = () =>
+    NAMES.some(
+      (name) => new Set(machines.map(([, machine]) => JSON.stringify(machine.shows(name)))).size > 1,
+    );
+  for (let round = 0; round < CATCH_UP_ROUNDS && disagree(); round++)
+    for (const [who] of machines) await perform(run, { who, action: 'catchUp', patience: Infinity });
+  if (disagree()) run.problems.push('catching up left two machines apart');
 }
 
 /** Returns how many writes a sync still makes after three rounds. */
@@ -53,11 +76,12 @@ async function heal(run) {
       await perform(run, { ...SYNC, who });
     }
   };
+  if (world.isCalm) await catchUpAlone(run);
   await sync(everyone);
-  for (const [who, tab] of tabs) {
+  for (const [who, tab] of world.isCalm ? [] : tabs) {
     await perform(run, { who, action: 'load' });
-    for (const name of NAMES) await tab.get(world.connect(who), idOf(name));
-    await sync(everyone.slice(-1));
+    for (const name of NAMES) await tab.get(withoutFolder(world.connect(who)), idOf(name));
+    await sync(everyone.slice(0, 1));
   }
   // A restamp alone causes no write, so the time at which one machine first saw a web edit can take a round longer.
   await sync([...everyone, ...everyone]);
@@ -66,20 +90,21 @@ async function heal(run) {
   return world.writes - writesBefore;
 }
 
-/** `makeMachine` gets the world, a clock and the machine's number. */
+/** `makeMachine` gets the world, a clock and whether the machine runs 0.1.0. */
 export async function runSchedule(seed, makeMachine, log) {
-  const { machineClocks, tabClocks, steps } = planFor(seed);
-  const world = new World(seededRandom(-1 - seed), log);
+  const plan = planFor(seed);
+  const { machineClocks, tabClocks, steps } = plan;
+  const world = new World(seededRandom(-1 - seed), plan, log);
   const cast = (kind, offsets, make) =>
     new Map(
       offsets.map((offset, number) => [
         `${kind} ${number}`,
-        make(world, () => (world.time += 1) + offset, number),
+        make(world, () => (world.time += 1) + offset, number === plan.oldMachine),
       ]),
     );
   const machines = cast('machine', machineClocks, makeMachine);
   const tabs = cast('tab', tabClocks, (_, now) => new Browser(world, now));
-  const run = { world, machines, tabs, purgedIds: [] };
+  const run = { world, machines, tabs, purgedIds: [], problems: [] };
 
   let underWay = [];
   for (const step of steps) {

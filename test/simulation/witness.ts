@@ -31,6 +31,13 @@ export class Witness {
     return {
       ...store,
       get: (id) => store.get(id).then((reply) => read(id, reply)),
+      conflictCopies:
+        store.conflictCopies &&
+        (async (id) => {
+          const copies = await store.conflictCopies(id);
+          for (const { bytes } of copies) read(id, { kind: 'found', bytes });
+          return copies;
+        }),
       put: (id, file) => {
         this.model.label(file, { known: this.knownOf(id) });
         this.model.reached |= this.knownOf(id);

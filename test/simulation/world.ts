@@ -1,10 +1,13 @@
 // Stores in memory, behind a network that fails, tears and reorders by a seeded generator.
+import { md5Hex } from '../../src/common/hash';
 import { RequestError } from '../../src/net/failure';
 import { emptyIndex, KEYS, peek } from './files';
 import { Model, numbersOf } from './model';
 
 const DOWN = new RequestError('is down');
 const BROKE_OFF = new RequestError('broke off');
+
+const LIES = { 404: { kind: 'absent' }, 'empty 200': { kind: 'found', bytes: Buffer.of() } };
 
 const replyFrom = (files, id) =>
   files.has(id) ? { kind: 'found', bytes: files.get(id) } : { kind: 'absent' };
@@ -13,12 +16,15 @@ export class World {
   time = 1_800_000_000_000;
   writes = 0;
   isHealed = false;
-  remotes = { server: new Map(), bucket: new Map() };
+  /** By id, what the folder's sync tool has set aside. */
+  conflictCopies = new Map();
   /** Writes that a store has acknowledged, and will apply later. */
   delayed = [];
 
   /** `log` gets the lines of a trace. */
-  constructor(random, log) {
+  constructor(random, { stores, isCalm }, log) {
+    this.remotes = Object.fromEntries(stores.map((name) => [name, new Map()]));
+    this.isCalm = isCalm;
     this.random = random;
     this.log = log;
     this.model = new Model(log);
@@ -34,37 +40,69 @@ export class World {
     this.delayed = this.delayed.filter((apply) => !this.random.chance(odds) || void apply());
   }
 
-  /** The remotes as one operation finds them. `outages` holds `read`, `write`, both or nothing, by store. */
+  /** The remotes as one operation finds them. See plan.ts for the `outages`. */
   connect(who, outages = {}) {
     return Object.entries(this.remotes).map(([name, files]) => {
+      const outage = outages[name] ?? '';
       const fails = (action) =>
-        !this.isHealed && (outages[name]?.includes(action) || this.random.chance(0.03));
+        !this.isHealed && ((outage.startsWith('no ') && outage.includes(action)) || this.random.chance(0.03));
       const get = async (id) => {
         if (!this.isHealed) await this.pause();
-        return fails('read') ? { kind: 'failed', cause: DOWN } : replyFrom(files, id);
+        if (fails('read')) return { kind: 'failed', cause: DOWN };
+        return LIES[outage] ?? replyFrom(files, id);
       };
       const put = async (id, file) => {
         if (!this.isHealed) await this.pause();
-        if (fails('write')) throw DOWN;
-        this.writes++;
-        const luck = this.isHealed ? 99 : this.random.below(100);
-        const apply = () => {
-          const isTorn = luck >= 8 && luck < 13;
-          files.set(id, isTorn ? file.subarray(0, this.random.below(file.length)) : file);
-          this.log?.(
-            `    ${who} > ${name}${luck < 8 ? ', late' : ''}${isTorn ? ', torn' : ''}: ${this.describe(file)}`,
-          );
-        };
-        if (luck < 8) return void this.delayed.push(apply);
-        apply();
-        if (luck < 17) throw BROKE_OFF;
+        if (fails('write') || outage === '404') throw DOWN;
+        if (outage === '' || outage === 'no read') this.#store(who, name, id, file);
       };
-      return { name, get, put };
+      const digestsOf = async (ids) =>
+        new Map(
+          LIES[outage] || fails('read')
+            ? []
+            : ids.filter((id) => files.has(id)).map((id) => [id, md5Hex(files.get(id))]),
+        );
+      const conflictCopies = async (id) => [...((!LIES[outage] && this.conflictCopies.get(id)) || [])];
+      return { name, get, put, ...{ bucket: { digestsOf }, folder: { conflictCopies } }[name] };
     });
+  }
+
+  #store(who, name, id, file) {
+    const files = this.remotes[name];
+    this.writes++;
+    const luck = this.isHealed || (this.isCalm && name !== 'folder') ? 99 : this.random.below(100);
+    const trace = (how) => this.log?.(`    ${who} > ${name}${how}: ${this.describe(file)}`);
+    if (name === 'folder' && luck < 25 && files.has(id)) {
+      // Either side may lose.
+      this.#setAside(id, luck < 15 ? file : files.get(id));
+      if (luck >= 15) files.set(id, file);
+      return trace(luck < 15 ? ', as a conflict copy' : ', making a conflict copy');
+    }
+    const [isLate, isTorn] = name === 'folder' ? [] : [luck < 8, luck >= 8 && luck < 13];
+    const apply = () => {
+      files.set(id, isTorn ? file.subarray(0, this.random.below(file.length)) : file);
+      trace(`${isLate ? ', late' : ''}${isTorn ? ', torn' : ''}`);
+    };
+    if (isLate) return void this.delayed.push(apply);
+    apply();
+    if (name !== 'folder' && luck < 17) throw BROKE_OFF;
+  }
+
+  #setAside(id, bytes) {
+    const copies = this.conflictCopies.get(id) ?? new Set();
+    const copy = { bytes, discard: async () => void copies.delete(copy) };
+    this.conflictCopies.set(id, copies.add(copy));
+  }
+
+  wipe(name) {
+    this.log?.(`The ${name} is wiped.`);
+    this.remotes[name].clear();
+    if (name === 'folder') this.conflictCopies.clear();
   }
 
   describe(file) {
     const { name, content, files } = peek(file);
+    if (!files && !name) return 'the change log';
     if (files) return `the index of ${files.map((row) => row.name).join(', ') || 'nothing'}`;
     const writes = numbersOf(this.model.among(this.model.labelOf(file).known));
     return `${name} ${JSON.stringify(content) ?? 'without content'} ${writes}`;

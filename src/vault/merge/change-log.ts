@@ -1,5 +1,5 @@
 // Which files on one store pwm machines have written lately. It saves looking at all of them, and nothing depends on it.
-import { isObject } from '../../common/json';
+import { isObject, isStringList } from '../../common/json';
 import { MEMBER_VERSION, sameJson, type Codec } from './document';
 
 export interface ChangeLog {
@@ -7,9 +7,11 @@ export interface ChangeLog {
   changes: Record<string, string>;
   /** Changes up to this stamp were dropped to keep the log small. */
   floor: string;
+  /** A stamp for each time that the store was found empty. */
+  begun: string[];
 }
 
-export const EMPTY_LOG: ChangeLog = { changes: {}, floor: '' };
+export const EMPTY_LOG: ChangeLog = { changes: {}, floor: '', begun: [] };
 const MAX_CHANGES = 500;
 const TIME_DIGITS = 15;
 
@@ -30,19 +32,24 @@ export function mergeLogs(a: ChangeLog, b: ChangeLog): ChangeLog {
   const all = new Map(Object.entries(a.changes));
   for (const [id, stamp] of Object.entries(b.changes)) all.set(id, later(stamp, all.get(id)));
   const floor = later(later(a.floor, b.floor), [...all.values()].sort().at(-MAX_CHANGES - 1));
-  return { changes: Object.fromEntries([...all].filter(([, stamp]) => stamp > floor)), floor };
+  return {
+    changes: Object.fromEntries([...all].filter(([, stamp]) => stamp > floor)),
+    floor,
+    begun: [...new Set([...a.begun, ...b.begun])].sort(),
+  };
 }
 
 export function withChanges(log: ChangeLog, ids: string[], stamp: string): ChangeLog {
-  return mergeLogs(log, { changes: Object.fromEntries(ids.map((id) => [shortId(id), stamp])), floor: '' });
+  return mergeLogs(log, { ...EMPTY_LOG, changes: Object.fromEntries(ids.map((id) => [shortId(id), stamp])) });
 }
 
 export function includes(log: ChangeLog, part: ChangeLog): boolean {
   return sameJson(mergeLogs(log, part), log);
 }
 
-/** The short ids that a reader who knows `seen` has to look at. `all` if some were dropped before it saw them. */
+/** The short ids that a reader who knows `seen` has to look at. `all` if the log cannot tell. */
 export function newsIn(log: ChangeLog, seen: ChangeLog): string[] | 'all' {
+  if (log.begun.some((stamp) => !seen.begun.includes(stamp))) return 'all';
   const known = latestIn(seen);
   if (log.floor > seen.floor && log.floor !== known && timeOf(log.floor) >= timeOf(known)) return 'all';
   return Object.keys(log.changes).filter((id) => log.changes[id] !== seen.changes[id]);
@@ -51,13 +58,14 @@ export function newsIn(log: ChangeLog, seen: ChangeLog): string[] | 'all' {
 export const changeLogCodec: Codec<ChangeLog> = {
   decode({ lastUpdated, pwm, ...document }) {
     if (!isObject(pwm) || !('changes' in pwm)) return undefined;
-    const { v, changes, floor, ...member } = pwm;
+    const { v, changes, floor, begun, ...member } = pwm;
     const isKnown =
       v === MEMBER_VERSION &&
       typeof floor === 'string' &&
+      isStringList(begun) &&
       isObject(changes) &&
       Object.values(changes).every((stamp) => typeof stamp === 'string');
-    const state = isKnown ? { changes: changes as ChangeLog['changes'], floor } : EMPTY_LOG;
+    const state = isKnown ? { changes: changes as ChangeLog['changes'], floor, begun } : EMPTY_LOG;
     return { state, unknown: { document, member }, frozen: !isKnown };
   },
   encode: (log) => ({ pwm: { v: MEMBER_VERSION, ...log } }),

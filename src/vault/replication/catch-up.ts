@@ -75,6 +75,14 @@ function pendingOn(files: VaultFiles, store: Store, listing: Listing): string[] 
   return all;
 }
 
+/** The full ids. An entry that this machine has no trace of comes with its row. */
+async function entriesAmong(files: VaultFiles, listing: Listing, shortIds: Set<string>): Promise<string[]> {
+  if (shortIds.size === 0) return [];
+  const ids = new Set(listing.keys());
+  for await (const id of files.setup.local.list()) ids.add(id);
+  return [...ids].filter((id) => shortIds.has(shortId(id))).sort();
+}
+
 function idsAt(turns: number[], indexId: string, listing: Listing): string[] {
   const ids =
     turns.length > 0
@@ -114,7 +122,7 @@ export async function catchUp(files: VaultFiles, { poll, turns = [] }: Errands):
   await pollForNews(files, poll);
 
   const pending = new Set(poll.flatMap((store) => pendingOn(files, store, listing)));
-  const changed = pending.size > 0 ? [...listing.keys()].filter((id) => pending.has(shortId(id))).sort() : [];
+  const changed = await entriesAmong(files, listing, pending);
   for (let start = 0; start < changed.length; start += BATCH) {
     const [batch, done]: [string[], string[]] = [changed.slice(start, start + BATCH), []];
     // What the rolling check fetched may be older than the news.

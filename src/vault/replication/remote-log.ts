@@ -81,7 +81,7 @@ export class RemoteLog {
 
   /** For a store with no file of this vault. Its log says that anything may have changed, so that it gets filled. */
   async begin(): Promise<void> {
-    await this.write({ changes: {}, floor: this.stamp(EMPTY_LOG) });
+    await this.write({ ...EMPTY_LOG, begun: [this.stamp(EMPTY_LOG)] });
     if (!(await this.exists())) throw new RequestError(NOT_KEEPING);
   }
 
