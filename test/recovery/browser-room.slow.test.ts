@@ -28,6 +28,8 @@ test('0.1.0 loses no hidden entry, and the two releases come to rest', async () 
   await old.set('login', 'text');
   expect(server.web.names()).toEqual(['from new', 'from old', 'login']);
   await old.set('from old', 'text now');
+  await pwm.ok(['list']);
+  expect(server.web.names()).toEqual(['from old', 'login']);
   await expectRest(['from old', 'login'], ['from new']);
 
   await old.ok(['mv', 'from new', 'moved']);
