@@ -86,6 +86,7 @@ export function otpauthUri({ type, issuer, name, secret, counter, ...settings }:
     ...settings,
     counter: type === 'hotp' ? counter || '0' : '',
     encoder: type === 'steam' ? 'steam' : '',
+    type: ['totp', 'hotp', 'steam'].includes(type) ? '' : 'unknown',
   }).filter(([, value]) => value);
   // Through bytes, which mends half a surrogate pair.
   const escaped = (part: string): string => encodeURIComponent(Buffer.from(part).toString());

@@ -17,6 +17,7 @@ const ELSEWHERE = 'The secret is kept: use an authenticator app for its codes.';
 const URI = /^otpauth(-migration)?:\/\//i;
 const PLAIN_URI =
   /^otpauth:\/\/totp\/[^?#]*\?secret=[A-Z2-7]+(&(issuer=[^&?#]*|algorithm=SHA(1|256|512)|(digits|period)=\d+))*$/;
+const OTHER_TYPES = ['motp', 'yaotp', 'yandex', 'unknown'];
 const SECRET_ENCODINGS = ['hex', 'base64', 'utf8'] as const;
 
 function findSetting(content: string): string | undefined {
@@ -62,8 +63,8 @@ function parametersOf(setting: string): Map<string, string> {
   if (!/^otpauth:/i.test(setting))
     return /(^|[&?])key=/i.test(setting) ? pluginParameters(setting) : new Map([['secret', setting]]);
   const parameters = queryOf(setting);
-  const type = /^otpauth:\/*(hotp|steam|motp|yaotp|yandex|unknown)\b/i.exec(setting)?.[1];
-  return type ? parameters.set('type', type) : parameters;
+  const type = /^otpauth:\/*(\w+)/i.exec(setting)?.[1] ?? '';
+  return parameters.has('type') && !/hotp/i.test(type) ? parameters : parameters.set('type', type);
 }
 
 export function totpIn(content: string): Totp {
@@ -90,8 +91,7 @@ function parseTotp(setting: string): Totp {
   const [digits, period] = [Number(first('digits') ?? 6), Number(first('period', 'step') ?? 30)];
   if (type === 'hotp')
     throw refusal('this is a counter-based code (HOTP); pwm makes only time-based ones', ELSEWHERE);
-  if (!['totp', 'steam'].includes(type))
-    throw refusal('this kind of code is neither TOTP nor Steam', ELSEWHERE);
+  if (OTHER_TYPES.includes(type)) throw refusal('this kind of code is neither TOTP nor Steam', ELSEWHERE);
   if (!/^[A-Z2-7]{2,}$/.test(base32))
     throw refusal('the TOTP secret is not base32 (letters and the digits 2 to 7)', FIX);
   if (!['SHA1', 'SHA256', 'SHA512'].includes(algorithm))

@@ -1,5 +1,6 @@
 // Turns a table's rows into items, once its columns are known. A product's importer adds only its own habits to this.
 import { refusal } from '../common/errors';
+import { otpauthUri } from '../content/otp-links';
 import type { Mapping } from './columns';
 import { isBlank, type Row } from './csv';
 import type { Harvest } from './harvest';
@@ -20,6 +21,18 @@ const MODIFIED = [
 ];
 /** These hold a URL in some tables, and something else in others. */
 const PERHAPS_URL = ['address', 'adresse', 'location', 'server', 'site'];
+
+/** A column such as "2FA" may only say whether there is any, and "yes" would pass for base32. */
+const NO_SECRET = /^(y|n|yes|no|true|false|on|off|none|enabled|disabled|sms|app|e-?mail|x|0|1)$/i;
+
+/** A bare secret says nothing of its kind, but the row's other cells may. */
+function codeSetting(secret: string, cells: Cells): string {
+  const isCounted = ['type', 'otptype', 'tokentype'].some((column) =>
+    /^hotp$/i.test(cells.get(column)?.trim() ?? ''),
+  );
+  if (!isCounted || !/^[a-z2-7 =]+$/i.test(secret)) return secret;
+  return otpauthUri({ type: 'hotp', issuer: '', name: 'code', secret, counter: cells.get('counter') });
+}
 
 export function readTable(
   names: string[],
@@ -48,8 +61,9 @@ export function readTable(
     for (const column of importer.ignores ?? []) cells.delete(column);
     const own = importer.read?.(cells, values.slice(columns.length)) ?? {};
     const cell = (role: Role): string => cells.get(columns[mapping.get(role) ?? -1] ?? '') ?? '';
+    const isFlag = NO_SECRET.test(cell('totp').trim());
     const others = [...cells]
-      .filter(([column]) => !used.has(column))
+      .filter(([column]) => !used.has(column) || (isFlag && column === columns[mapping.get('totp') ?? -1]))
       .map(([column, value]): Field => [
         labels.get(column) ?? column,
         value,
@@ -61,7 +75,7 @@ export function readTable(
       password: cell('password'),
       username: cell('username').trim(),
       urls: [cell('url')],
-      totps: [cell('totp')],
+      totps: isFlag ? [] : [codeSetting(cell('totp'), cells)],
       notes: cell('notes'),
       modified,
       source,

@@ -36,6 +36,14 @@ test.each([
   expect(() => codeOf(setting)).toThrow(/counter-based|neither TOTP/);
 });
 
+test('a table or an app that names another kind of code gives no time-based one', async () => {
+  const entries = await read(`name,password,2FA,type,counter\nflag,p,Yes,,\ndoor,p,${S},HOTP,3`);
+  expect(entries.flag).toBe('p\n2fa: Yes\n');
+  expect(() => totpIn(entries.door)).toThrow(/counter-based/);
+  const aegis = await read(bytesOf('aegis-plain.json').toString().replace('"totp"', '"future"'));
+  expect(() => totpIn(aegis['Mail/ada'])).toThrow(/neither TOTP/);
+});
+
 test('a migration link of one account gives its code', () => expect(codeOf(LINK, 1700000000)).toBe('921300'));
 
 test.each([
