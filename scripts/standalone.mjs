@@ -24,6 +24,8 @@ await build({
   entry: { 'pwm-standalone': 'src/cli/start.ts' },
   outDir,
   outExtension: () => ({ js: '.cjs' }),
+  // These two only split the usual build into several files.
+  esbuildPlugins: [],
   external: [],
   noExternal: [/./],
   minify: false,
