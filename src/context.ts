@@ -10,7 +10,7 @@ import { givenPassphrase } from './home/passphrase';
 import type { Paths } from './home/paths';
 import type { Approach } from './home/remotes';
 import { describeMisses, describeWaiting } from './home/shortfall';
-import { unlock, type Unlocking } from './home/unlock';
+import { askUntilRight, unlock, type Unlocking } from './home/unlock';
 import { keepUpBriefly } from './home/upkeep';
 import type { RemoteStore } from './stores/remote';
 import { promptPassphrase } from './terminal/passphrase';
@@ -79,6 +79,14 @@ export class Context extends Home {
   /** For the few commands that need what was typed, which the agent does not hold. */
   async passphrase(prompt?: string): Promise<string> {
     return this.givenPassphrase() ?? promptPassphrase(prompt);
+  }
+
+  /** As `passphrase`, where it must open this machine's vault: a slip at the prompt is asked for again. */
+  async ownPassphrase(prompt?: string): Promise<string> {
+    return (
+      this.givenPassphrase() ??
+      (await askUntilRight(this, (again) => promptPassphrase(again ?? prompt))).typed
+    );
   }
 
   /** With `mayOffer`, a person who types the passphrase can be offered the agent. */

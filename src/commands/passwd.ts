@@ -54,7 +54,7 @@ function open(context: Context, keys: Keys, sealedUnder: Keys, manner: Manner = 
 async function begin(context: Context, options: Options): Promise<Move | undefined> {
   const { paths, vaultFile } = context;
   const wasStretched = vaultFile.stretch !== undefined;
-  const current = await context.passphrase('Current passphrase:');
+  const current = await context.ownPassphrase('Current passphrase:');
   const oldKeys = await keysOf(current, wasStretched);
   if (!opensVault(paths, vaultFile, oldKeys) || (await findMarker(context.vaultOver(oldKeys, [], OLD)))) {
     // Running a finished change again is no error: a script cannot know where its last run was cut off.

@@ -11,6 +11,8 @@ import { addressOf, openSecrets } from '../home/vault-file';
 import { compareNames, sortedRows } from '../vault/merge/index-rows';
 import { progressOf } from '../vault/replication/remote-log';
 import type { Copy } from '../vault/replication/write-plan';
+import { strayedFrom } from '../vault/merge/moves';
+import { splitMovesAmong } from '../vault/split-moves';
 import type { Vault } from '../vault/vault';
 import { defineCommand } from './shared/define';
 
@@ -35,9 +37,13 @@ async function estimateBits(context: Context): Promise<number | undefined> {
 
 /** As far as this machine knows: a catch-up has just brought what the stores have announced. */
 async function localConflicts(vault: Vault): Promise<string[]> {
-  const names: string[] = [];
-  await vault.forEach(({ name, conflicts }) => conflicts.length > 0 && names.push(name));
-  return names.sort(compareNames);
+  const [names, strays] = [new Set<string>(), [] as string[]];
+  await vault.forEach(({ name, conflicts, history }) => {
+    if (conflicts.length > 0) names.add(name);
+    if (strayedFrom(history) !== undefined) strays.push(name);
+  });
+  for (const { moved } of await splitMovesAmong(vault, strays)) names.add(moved.name);
+  return [...names].sort(compareNames);
 }
 
 export const statusCommand = defineCommand(syntax, {

@@ -2,6 +2,7 @@ import { Command } from '@commander-js/extra-typings';
 import { count } from '../common/text';
 import { postponeCatchUp } from '../home/upkeep';
 import { survey } from '../vault/replication/survey';
+import { splitMovesAmong } from '../vault/split-moves';
 import { defineCommand } from './shared/define';
 import { endSurvey } from './shared/survey-ending';
 
@@ -22,6 +23,8 @@ export const syncCommand = defineCommand(syntax, {
     });
     if (!dryRun && vault.setup.remotes.length > 0) postponeCatchUp(context);
     const { entries, conflicts, lost, traffic, findings } = result;
+    for (const { moved } of await splitMovesAmong(vault, result.strays))
+      if (!conflicts.includes(moved.name)) conflicts.push(moved.name);
     const local = vault.setup.local.name;
     const stores = vault.setup.remotes.map(({ name }) => ({
       name,

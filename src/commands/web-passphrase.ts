@@ -16,7 +16,7 @@ export const webPassphraseCommand = defineCommand(syntax, {
     if (!options.stretch && !vaultFile.stretch) {
       throw refusal('this vault is not stretched', 'Type your own passphrase into the web app.');
     }
-    const derived = await stretch(await context.passphrase());
+    const derived = await stretch(await (vaultFile.stretch ? context.ownPassphrase() : context.passphrase()));
     if (vaultFile.stretch && !opensVault(paths, vaultFile, await keysOf(derived, false)))
       throw wrongPassphrase(vaultFile);
     context.terminal.print(`${derived}\n`);

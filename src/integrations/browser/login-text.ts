@@ -2,11 +2,10 @@
 // its own, so it is given only the password, the username, the URL and the one-time code, in a form that it reads exactly.
 import { Secret } from 'otpauth';
 import { refusal } from '../../common/errors';
-import { formatField, parseFields, passwordOf, withField } from '../../content/fields';
+import { formatField, parseFields, passwordOf, USERNAME_KEYS, withField } from '../../content/fields';
 import { totpIn } from '../../content/otp';
 import { withoutPassword, type Site } from './sites';
 
-const USERNAME_KEYS = ['username', 'login', 'user'];
 const READ_AS_FIELD =
   /^\W*(secret|password|pass|login|username|user|openid|otp|totp|otpauth|url|uri|website|site|link|launch|autosubmit)\s*(:|$)/i;
 /** The extension repeats a shorter secret to fill it up, and so makes wrong codes. To HMAC, added zeros change nothing. */

@@ -8,6 +8,7 @@ import { lastUpdatedOf, type Codec } from '../merge/document';
 import { decodeEntry } from '../merge/entry-document';
 import type { History } from '../merge/history';
 import { contradicts, isListed, withFacts, type Listing, type RowFact } from '../merge/index-rows';
+import { strayedFrom } from '../merge/moves';
 import { viewOf } from '../merge/view';
 import { noteFetched, pollForNews } from './catch-up';
 import type { Outcome } from './synced-file';
@@ -32,6 +33,8 @@ export interface Survey {
   /** By store: the entries written to it, and those that the local store took from it. */
   traffic: Map<string, { sent: number; received: number }>;
   conflicts: string[];
+  /** Changed under a name that they were moved from: see split-moves.ts. */
+  strays: string[];
   /** Entries with no good copy. Null stands for the index. */
   lost: (string | null)[];
 }
@@ -78,7 +81,14 @@ function problemWith<State>(
 }
 
 class Surveyor {
-  readonly result: Survey = { entries: 0, findings: [], traffic: new Map(), conflicts: [], lost: [] };
+  readonly result: Survey = {
+    entries: 0,
+    findings: [],
+    traffic: new Map(),
+    conflicts: [],
+    strays: [],
+    lost: [],
+  };
   readonly facts: RowFact[] = [];
   /** Sound entries found under another's id, by name. One may be its entry's only copy. */
   readonly misplaced = new Map<string, JsonObject[]>();
@@ -152,6 +162,7 @@ class Surveyor {
     const fact = this.vault.factAbout(name, history);
     if (fact.listed) this.result.entries++;
     if (viewOf(history).conflicts.length > 0) this.result.conflicts.push(name);
+    if (strayedFrom(history) !== undefined) this.result.strays.push(name);
     if (!contradicts(this.listing, fact) || (frozen && this.listing.has(fact.id))) return;
     this.facts.push(fact);
     // A row that only has to leave or enter the web app's list is no fault.
