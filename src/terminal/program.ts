@@ -39,13 +39,21 @@ function writeFiles(folder: string, files: Provisions['files']): NodeJS.ProcessE
   );
 }
 
+/** Windows starts a .cmd file only through cmd.exe, which has its own rules for keeping an argument text. */
+async function starterOnWindows(program: string, env: NodeJS.ProcessEnv): Promise<typeof spawn> {
+  const { default: library } = (await import('cross-spawn')) as unknown as {
+    default: typeof spawn & { _parse: (program: string, options: object) => { file?: string } };
+  };
+  // The library would leave a name that it cannot find to cmd.exe, which has commands and exit codes of its own.
+  return library._parse(program, { env }).file ? library : spawn;
+}
+
 async function runToEnd(
   terminal: Terminal,
   [program = '', ...args]: string[],
   { env, files, hidden }: Provisions,
 ): Promise<Ending> {
-  // Windows starts a .cmd file only through cmd.exe, which has its own rules for keeping an argument text.
-  const start = process.platform === 'win32' ? (await import('cross-spawn')).default : spawn;
+  const start = process.platform === 'win32' ? await starterOnWindows(program, env) : spawn;
   const masking = hidden.length > 0 ? await import('./masked-output') : undefined;
   let child: ChildProcess | undefined;
   const stoppedWaiting = new Promise<Ending>((resolve) => {
