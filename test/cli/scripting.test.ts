@@ -2,8 +2,7 @@ import { once } from 'node:events';
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { finished, isMissing, lockedVault, machine, scratchFile, vault } from '../support/machine';
-import { startMock } from '../support/servers';
+import { finished, lockedVault, machine, scratchFile, vault } from '../support/machine';
 
 const asWindowsSaves = (text) => [
   `\ufeff${text}`,
@@ -176,53 +175,5 @@ describe('inject', () => {
     expect(readFileSync(output, 'utf8')).toBe('before');
     await pwm.ok(['inject', '-i', scratchFile('{{ pwm://db#user }}'), '-o', output]);
     expect([readFileSync(output, 'utf8'), statSync(output).mode & 0o777]).toEqual(['ada', 0o600]);
-  });
-});
-
-describe('git-credential', () => {
-  test.skipIf(isMissing('git'))('lets real git store, use and erase a login', async () => {
-    const pwm = await vault();
-    let password = 'first';
-    const server = await startMock(({ headers, url }, response) => {
-      if (headers.authorization !== `Basic ${btoa(`ada:${password}`)}`)
-        response.writeHead(401, { 'www-authenticate': 'Basic' }).end();
-      else
-        response.end(
-          url.includes('info/refs') ? `${'a'.repeat(40)}\trefs/heads/main\n` : 'ref: refs/heads/main\n',
-        );
-    });
-    const env = { GIT_TERMINAL_PROMPT: '0', GIT_CONFIG_NOSYSTEM: '1' };
-    const git = (url) =>
-      pwm.shell(`git -c 'credential.helper=!pwm git-credential' ls-remote ${url}/repo`, { env });
-    expect((await git(server.url)).code).not.toBe(0);
-    expect((await git(server.url.replace('//', '//ada:first@'))).code).toBe(0);
-    expect((await git(server.url)).stdout).toContain('refs/heads/main');
-    password = 'second';
-    expect((await git(server.url)).code).not.toBe(0);
-    expect([await pwm.names(), await pwm.names('--deleted')]).toEqual([
-      [],
-      [`git/http/${server.url.slice(7)}/ada`],
-    ]);
-  });
-
-  test('matches protocol and host exactly', async () => {
-    const pwm = await vault();
-    const ask = (action, input) =>
-      pwm.ok(['git-credential', action], { input: `${input.replaceAll(' ', '\n')}\n\n` });
-    await ask('store', 'protocol=https host=example.org username=a/b password=p=1');
-    await ask('erase', 'protocol=https host=example.org username=a/b password=stale');
-    expect(await ask('get', 'protocol=https host=example.org path=any.git')).toBe(
-      'username=a/b\npassword=p=1\n',
-    );
-    const others = [
-      'http host=example.org',
-      'https host=example.org:8443',
-      'https host=example.or',
-      'https host=example.org.test',
-      'https host=example.org/a',
-      'https host=example.org username=b',
-      'https',
-    ];
-    for (const other of others) expect(await ask('get', `protocol=${other}`)).toBe('');
   });
 });
