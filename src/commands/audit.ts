@@ -8,15 +8,17 @@ import { loadEstimator } from '../content/strength';
 import type { Context } from '../context';
 import { breachedInFile, breachedOnline, breachHash } from '../exchange/breaches';
 import { baseOf, parseAddress } from '../net/address';
+import { hasExpired } from '../vault/grants/contents';
+import { readGrants } from '../vault/grants/record';
 import { compareNames } from '../vault/merge/index-rows';
 import { hasContent } from '../vault/merge/view';
-import type { LiveEntry } from '../vault/vault';
+import type { LiveEntry, Vault } from '../vault/vault';
 import { defineCommand } from './shared/define';
 import { visitAll } from './shared/read-entry';
 
 const syntax = new Command('audit')
-  .description('find weak, reused, old and breached passwords')
-  .option('--max-age <days>', 'days after which a password is old (default: 365)')
+  .description('find weak, reused, old and breached passwords, and old grants')
+  .option('--max-age <days>', 'days after which a password or grant is old (default: 365)')
   .option('--breach-file <file>', "check against Have I Been Pwned's SHA-1 file or folder")
   .option('--online', 'check through its range API, sending 5 digits of each hash')
   .option('--json', 'print JSON');
@@ -25,7 +27,7 @@ type Options = ReturnType<typeof syntax.opts>;
 
 interface Finding {
   name: string;
-  problem: 'breached' | 'unchecked' | 'weak' | 'reused' | 'old' | 'conflict';
+  problem: 'breached' | 'unchecked' | 'weak' | 'reused' | 'old' | 'conflict' | 'old grant' | 'expired grant';
   detail: string;
 }
 
@@ -37,6 +39,17 @@ const DAY_MS = 86_400_000;
 function ageInDays({ history, lastUpdated }: LiveEntry, password: string): number {
   const first = history.revisions.filter(hasContent).find(({ content }) => passwordOf(content) === password);
   return Math.floor((Date.now() - (first?.at ?? lastUpdated)) / DAY_MS);
+}
+
+async function auditGrants(vault: Vault, maxAge: number): Promise<Finding[]> {
+  return (await readGrants(vault, 'merged')).flatMap((grant): Finding[] => {
+    const { name, revoked, created } = grant;
+    const age = Math.floor((Date.now() - created) / DAY_MS);
+    if (revoked) return [];
+    if (hasExpired(grant, Date.now()))
+      return [{ name, problem: 'expired grant', detail: '`pwm grant revoke` lists what it could read' }];
+    return age >= maxAge ? [{ name, problem: 'old grant', detail: `made ${count(age, 'day')} ago` }] : [];
+  });
 }
 
 async function findBreached(
@@ -76,11 +89,9 @@ export const auditCommand = defineCommand(syntax, {
       if (age >= maxAge)
         findings.push({ name, problem: 'old', detail: `unchanged for ${count(age, 'day')}` });
     };
-    const incomplete = await visitAll(
-      await context.openVault(),
-      inspect,
-      context.terminal.progressBar('Auditing'),
-    );
+    const vault = await context.openVault();
+    const incomplete = await visitAll(vault, inspect, context.terminal.progressBar('Auditing'));
+    findings.push(...(await auditGrants(vault, maxAge)));
 
     const unchecked = new Set<string>();
     const breached = await findBreached(context, options, new Set(namesByHash.keys()), unchecked);

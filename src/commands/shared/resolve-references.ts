@@ -4,6 +4,7 @@ import { contentToBytes, unarmour } from '../../content/binary';
 import { normaliseKey, parseFields } from '../../content/fields';
 import { isLogin, type Reference } from '../../content/references';
 import type { Context } from '../../context';
+import { requireGranted } from '../../vault/grants/held-vault';
 import { isLive, type LiveEntry } from '../../vault/vault';
 import { fieldOf, warnOfAnyConflict } from './read-entry';
 
@@ -54,6 +55,7 @@ export async function resolveReferences<Item extends Wanted>(
     const reference = item.verbatim && (await exists(item.verbatim)) ? item.verbatim : item.reference;
     const entry = await find(reference.name);
     if (!isLive(entry)) throw await vault.explainMiss(reference.name, entry);
+    requireGranted(entry.name, entry, reference.field);
     if (reference.field === undefined && isLogin(entry.content)) wholeLogins.add(entry.name);
     const value = valueOf(entry, reference.field);
     resolved[position] = { ...item, value, isVerbatim: reference === item.verbatim };

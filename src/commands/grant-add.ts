@@ -1,0 +1,48 @@
+import { Command } from '@commander-js/extra-typings';
+import { refusal } from '../common/errors';
+import { formatTime, parseDuration } from '../common/quantities';
+import { quote } from '../common/text';
+import { addressOf } from '../home/vault-file';
+import { addGrant, parseCover } from '../vault/grants/operations';
+import { formatToken } from '../vault/grants/token';
+import { defineCommand } from './shared/define';
+
+const syntax = new Command('grant add')
+  .description('print a token that reads only these entries, FOLDER/s or ENTRY#FIELDs')
+  .argument('<grant>')
+  .argument('<name...>')
+  .option('--expires <time>', 'end it after a time such as 12h or 90d (default: never)');
+
+const LONGEST_DAYS = 3650;
+
+function parseLifetime(text: string): number {
+  if (/\d$/.test(text.trim())) throw refusal('--expires needs a unit', 'Write it like 12h or 90d.');
+  return parseDuration(text, '--expires', LONGEST_DAYS);
+}
+
+export const grantAddCommand = defineCommand(syntax, {
+  examples: ["pwm grant add deploy ci/ 'db#password' --expires 90d"],
+  inAgent: () => 'writes',
+  async run(context, [name, wanted], options) {
+    if (!/^\w[\w./-]{0,63}$/.test(name))
+      throw refusal(`${quote(name)} cannot be a grant's name`, 'Use letters, digits, "_", "-", "." and "/".');
+    const expires = options.expires === undefined ? undefined : Date.now() + parseLifetime(options.expires);
+    const vault = await context.openVault({ insist: true });
+    if (context.storeNames.length === 0 || context.options.offline) {
+      const hint = context.options.offline ? 'Leave out --offline.' : 'Add one with `pwm store add`.';
+      throw refusal('a grant needs a remote store, for its holder to read it from', hint);
+    }
+    const covers = await Promise.all(wanted.map((typed) => parseCover(vault, typed)));
+    const stores = context.vaultFile.stores.map(({ sealed, ...address }) => address);
+    const { id, key } = await addGrant(
+      vault,
+      { name, covers, addresses: stores.map(addressOf), expires },
+      context.storeNames,
+    );
+    context.terminal.print(`${formatToken({ id, key, stores })}\n`);
+    const until = expires === undefined ? `\`pwm grant revoke ${name}\`` : formatTime(expires);
+    context.terminal.confirm(
+      `Give it to the script as PWM_TOKEN. It is shown only now, and works until ${until}.`,
+    );
+  },
+});

@@ -1,0 +1,47 @@
+// This machine's part in keeping grants current, in words for the user.
+import { causeOf } from '../common/errors';
+import { quote } from '../common/text';
+import { followChanges, reviewGrants } from '../vault/grants/follow';
+import type { Standing } from '../vault/grants/publish';
+import type { Vault } from '../vault/vault';
+import type { Home } from './home';
+
+type Warning = [message: string, hint: string];
+
+function warningAbout({ grant, unreadable }: Standing): Warning {
+  const name = quote(grant.name);
+  if (grant.revoked)
+    return [`the revoked grant ${name} is not yet emptied on every store`, 'pwm goes on by itself.'];
+  return [
+    `the token of grant ${name} may still read the earlier values`,
+    unreadable === undefined
+      ? 'New ones are published once every store answers, since any one may know of a revocation.'
+      : `${quote(unreadable)} has no good copy: run \`pwm verify\`.`,
+  ];
+}
+
+/** Ends a command. Its own work is done, and must not seem to have failed. */
+export async function publishGrants(home: Home, vault: Vault): Promise<Warning[]> {
+  try {
+    const standings = await followChanges(vault, home.storeNames);
+    return standings.filter(({ current }) => current.length < home.storeNames.length).map(warningAbout);
+  } catch (error) {
+    return [[`could not bring the grants up to date: ${causeOf(error)}`, 'Run `pwm sync`.']];
+  }
+}
+
+export type GrantProblem = Standing['problems'][number] & { name: string; grant: true; repaired: boolean };
+
+/** For `sync` and `verify`. */
+export async function grantProblems(home: Home, vault: Vault, dryRun: boolean): Promise<GrantProblem[]> {
+  const standings = await reviewGrants(vault, { allStores: home.storeNames, dryRun });
+  return standings.flatMap(({ grant: { name }, problems, current }) =>
+    problems.map(({ store, problem }) => ({
+      name,
+      grant: true,
+      store,
+      problem,
+      repaired: current.includes(store),
+    })),
+  );
+}

@@ -1,0 +1,95 @@
+// The file that a token opens. It is signed as well as sealed, because whoever has the token can seal.
+import {
+  createPrivateKey,
+  createPublicKey,
+  generateKeyPairSync,
+  randomBytes,
+  sign,
+  verify,
+} from 'node:crypto';
+import { isObject, isStringList, parseObject } from '../../common/json';
+import { formatSize, Limit } from '../../common/limits';
+import { refusal } from '../../common/errors';
+import type { Sealed } from '../../stores/store';
+import { open, seal } from '../crypto/envelope';
+import type { CopyKeys } from './token';
+
+export interface OwnerKeys extends CopyKeys {
+  /** The private half of `id`. It never leaves the vault. */
+  signingKey: string;
+}
+
+export interface GrantedEntry {
+  name: string;
+  content: string;
+  lastUpdated: number;
+  /** Set if `content` holds only these fields of the entry. */
+  fields?: string[];
+}
+
+export interface GrantCopy {
+  /** Above that of every copy which its writer had seen. */
+  at: number;
+  expires?: number;
+  /** Why it holds nothing. */
+  ended?: 'revoked' | 'expired';
+  entries: GrantedEntry[];
+}
+
+const VERSION = 1;
+const SIGNATURE_DIGITS = 128;
+
+const recode = (text: string | undefined, from: BufferEncoding, to: BufferEncoding): string =>
+  Buffer.from(text ?? '', from).toString(to);
+
+export function newOwnerKeys(): OwnerKeys {
+  // Encoded as it is made: exporting a fresh key object can deadlock Node.
+  const { publicKey, privateKey } = generateKeyPairSync('ed25519', {
+    publicKeyEncoding: { type: 'spki', format: 'der' },
+    privateKeyEncoding: { type: 'pkcs8', format: 'der' },
+  });
+  // Each encoding ends with the key itself (RFC 8410).
+  const raw = (der: Buffer): string => der.subarray(-32).toString('hex');
+  return { id: raw(publicKey), key: randomBytes(32).toString('hex'), signingKey: raw(privateKey) };
+}
+
+function publicJwk(id: string): { kty: string; crv: string; x: string } {
+  return { kty: 'OKP', crv: 'Ed25519', x: recode(id, 'hex', 'base64url') };
+}
+
+export function sealCopy({ id, key, signingKey }: OwnerKeys, copy: GrantCopy): Sealed {
+  const text = JSON.stringify({ v: VERSION, ...copy });
+  const jwk = { ...publicJwk(id), d: recode(signingKey, 'hex', 'base64url') };
+  const signature = sign(null, Buffer.from(text), createPrivateKey({ key: jwk, format: 'jwk' }));
+  const file = seal(Buffer.from(key, 'hex'), signature.toString('hex') + text);
+  if (file.length <= Limit.fileBytes) return file;
+  throw refusal(`a grant can hold at most ${formatSize(Limit.fileBytes)}`, 'Split it into several grants.');
+}
+
+function isGrantedEntry(value: unknown): value is GrantedEntry {
+  if (!isObject(value)) return false;
+  const { name, content, lastUpdated, fields = [] } = value;
+  return isStringList([name, content]) && Number.isFinite(lastUpdated) && isStringList(fields);
+}
+
+/** Undefined unless the grant's owner wrote exactly this. */
+export function openCopy({ id, key }: CopyKeys, bytes: Uint8Array): GrantCopy | undefined {
+  const plaintext = open(Buffer.from(key, 'hex'), bytes)?.plaintext;
+  if (plaintext === undefined) return undefined;
+  const [signature, text] = [plaintext.slice(0, SIGNATURE_DIGITS), plaintext.slice(SIGNATURE_DIGITS)];
+  const publicKey = createPublicKey({ key: publicJwk(id), format: 'jwk' });
+  if (!verify(null, Buffer.from(text), publicKey, Buffer.from(signature, 'hex'))) return undefined;
+  const { v, ...copy } = parseObject(text) ?? {};
+  const { at, expires = 0, entries } = copy;
+  const isValid =
+    v === VERSION &&
+    [at, expires].every(Number.isFinite) &&
+    Array.isArray(entries) &&
+    entries.every(isGrantedEntry);
+  return isValid ? (copy as unknown as GrantCopy) : undefined;
+}
+
+/** A revocation outranks any time. */
+export function newestOf(copies: GrantCopy[]): GrantCopy | undefined {
+  return copies.find(({ ended }) => ended === 'revoked') ?? copies.toSorted((a, b) => b.at - a.at)[0];
+}

@@ -1,0 +1,53 @@
+// All that a holder is given. Nothing in it comes from the passphrase, and it holds no store's credential.
+import { refusal } from '../../common/errors';
+import { sha256Hex } from '../../common/hash';
+import { isObject, parseObject, type JsonObject } from '../../common/json';
+
+/** Both are 32 bytes in hexadecimal. */
+export interface CopyKeys {
+  /** The name of the copy's file, and also the public key that checks its signature. */
+  id: string;
+  key: string;
+}
+
+export interface Token extends CopyKeys {
+  /** Addresses, which only this machine's side knows how to read. */
+  stores: JsonObject[];
+}
+
+const PREFIX = 'pwm_grant_1';
+const KEY_BYTES = 32;
+const CHECKSUM_DIGITS = 8;
+const COPY_AGAIN = 'Copy it again, whole, from where it was saved.';
+
+const withChecksum = (text: string): string => text + sha256Hex(text).slice(0, CHECKSUM_DIGITS);
+
+export function formatToken({ id, key, stores }: Token): string {
+  const bytes = Buffer.concat([Buffer.from(key + id, 'hex'), Buffer.from(JSON.stringify({ stores }))]);
+  return withChecksum(PREFIX + bytes.toString('base64url'));
+}
+
+export function looksLikeToken(text: string): boolean {
+  return text.trimStart().startsWith(PREFIX);
+}
+
+export function parseToken(given: string, what: string): Token {
+  const text = given.trim();
+  if (!looksLikeToken(text)) {
+    throw refusal(
+      `${what} is not a token that this pwm knows: one starts with ${PREFIX}`,
+      "`pwm grant add` prints one. A server's own token goes in PWM_SERVER_TOKEN.",
+    );
+  }
+  const checked = text.slice(0, -CHECKSUM_DIGITS);
+  if (withChecksum(checked) !== text)
+    throw refusal(`${what} is mistyped or cut short: its checksum does not match`, COPY_AGAIN);
+  const bytes = Buffer.from(checked.slice(PREFIX.length), 'base64url');
+  const stores = parseObject(bytes.toString('utf8', 2 * KEY_BYTES))?.stores;
+  if (!Array.isArray(stores) || !stores.every(isObject)) throw refusal(`${what} is malformed`, COPY_AGAIN);
+  return {
+    key: bytes.toString('hex', 0, KEY_BYTES),
+    id: bytes.toString('hex', KEY_BYTES, 2 * KEY_BYTES),
+    stores,
+  };
+}

@@ -1,0 +1,116 @@
+// Tokens, copies and records, changed at random behind a right checksum, MAC or signature too.
+import { createHash } from 'node:crypto';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { PwmError } from '../../src/common/errors';
+import { parseFields } from '../../src/content/fields';
+import { open, seal } from '../../src/vault/crypto/envelope';
+import { newOwnerKeys, openCopy, sealCopy } from '../../src/vault/grants/copy';
+import { HeldVault } from '../../src/vault/grants/held-vault';
+import { Fact, grantsIn } from '../../src/vault/grants/record';
+import { excerpt } from '../../src/vault/grants/scope';
+import { formatToken, parseToken } from '../../src/vault/grants/token';
+import { check } from '../support/seeded';
+
+const KEYS = newOwnerKeys();
+const TOKEN = { id: KEYS.id, key: KEYS.key, stores: [{ kind: 'server', url: 'https://pwm.example.org' }] };
+const ENTRY = { name: 'db', content: 'secret', lastUpdated: 1, fields: ['password'] };
+
+const changed = (text) =>
+  fc
+    .tuple(fc.noBias(fc.nat(text.length)), fc.nat(8), fc.string({ maxLength: 2 }))
+    .map(([at, cut, insert]) => text.slice(0, at) + insert + text.slice(at + cut))
+    .filter((result) => result.trim() !== text);
+
+const withOneMemberChanged = (sample) =>
+  fc
+    .tuple(
+      fc.constantFrom(...Object.keys(sample)),
+      fc.oneof(fc.constantFrom([null], [{}]), fc.jsonValue({ maxDepth: 1 })),
+    )
+    .map(([key, value]) => ({ ...sample, [key]: value }));
+
+test('any slip in a token is refused, and the token is not quoted', () => {
+  const text = formatToken(TOKEN);
+  expect(parseToken(` ${text}\n`, 'it')).toEqual(TOKEN);
+  return check(
+    fc.property(changed(text), (slip) => {
+      expect(() => parseToken(slip, 'it')).toThrow(/^it is (mistyped|not a token)[^A-Z]*$/);
+    }),
+  );
+});
+
+test('a token with a right checksum is read or refused', () =>
+  check(
+    fc.property(changed(formatToken(TOKEN).slice(0, -8)), (body) => {
+      let token;
+      try {
+        token = parseToken(body + createHash('sha256').update(body).digest('hex').slice(0, 8), 'it');
+      } catch (error) {
+        return error instanceof PwmError;
+      }
+      const forged = seal(Buffer.from(token.key, 'hex'), `${'0'.repeat(128)}{"v":1,"at":1,"entries":[]}`);
+      return /^[0-9a-f]{128}$/.test(token.id + token.key) && openCopy(token, forged) === undefined;
+    }),
+  ));
+
+test('a holder, who can seal, cannot change a copy', () => {
+  const [key, file] = [Buffer.from(KEYS.key, 'hex'), sealCopy(KEYS, { at: 1, entries: [ENTRY] })];
+  expect(openCopy(TOKEN, file)).toEqual({ at: 1, entries: [ENTRY] });
+  const { plaintext } = open(key, file);
+  return check(
+    fc.property(changed(plaintext), (text) => {
+      // A signature's digits may be in either case.
+      fc.pre(text.toLowerCase() !== plaintext.toLowerCase());
+      return openCopy(TOKEN, seal(key, text)) === undefined;
+    }),
+  );
+});
+
+test('a signed copy or a record of any shape is used or passed over', async () => {
+  const copies = fc.oneof(
+    withOneMemberChanged({ at: 1, expires: 2, entries: [ENTRY] }),
+    withOneMemberChanged(ENTRY).map((entry) => ({ at: 1, entries: [entry] })),
+  );
+  await check(
+    fc.asyncProperty(copies, async (copy) => {
+      const opened = openCopy(TOKEN, sealCopy(KEYS, copy));
+      if (!opened) return;
+      const vault = new HeldVault(opened);
+      for (const name of await vault.names()) expect((await vault.get(name)).content).toBeTypeOf('string');
+    }),
+  );
+  const terms = { ...KEYS, name: 'ci', covers: [{ name: 'db' }], addresses: [], created: 1, expires: 2 };
+  await check(
+    fc.property(withOneMemberChanged(terms), fc.jsonValue({ maxDepth: 1 }), (odd, names) => {
+      const members = { ...Fact.granted(terms), 'grant odd': odd, ...Fact.exposed(terms, names) };
+      const grants = grantsIn(members);
+      expect(grants).toContainEqual(expect.objectContaining(terms));
+      for (const grant of grants) {
+        for (const name of [...grant.exposed, ...grant.covers.map((cover) => cover.name)])
+          expect(name).toBeTypeOf('string');
+        expect(openCopy(grant, sealCopy(grant, { at: 1, entries: [] }))).toBeDefined();
+      }
+    }),
+    50,
+  );
+});
+
+test('granted fields read back exactly, and bring no other with them', () => {
+  const pieces = ['password: ', 'a: ', 'b: ', 'A:', '|', '  ', '\n', '\n', '\r\n', 'x', 'y'];
+  const content = fc.string({ unit: fc.constantFrom(...pieces), maxLength: 14, size: 'medium' });
+  return check(
+    fc.property(content, fc.subarray(['password', 'a', 'b'], { minLength: 1 }), (text, keys) => {
+      const covers = keys.map((field) => ({ name: 'db', field }));
+      const granted = excerpt(covers, { ...ENTRY, content: text });
+      const wanted = Object.fromEntries([...parseFields(text)].filter(([key]) => keys.includes(key)));
+      expect(granted?.fields ?? []).toEqual(Object.keys(wanted));
+      const given = Object.fromEntries(parseFields(granted?.content ?? ''));
+      // What looks like a field within a granted value is part of that value.
+      const within = (value) => Object.values(wanted).some((whole) => whole.includes(value));
+      expect(given).toMatchObject(wanted);
+      expect(Object.values(given).filter((value) => value !== '' && !within(value))).toEqual([]);
+    }),
+    1000,
+  );
+});

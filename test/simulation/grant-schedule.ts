@@ -1,0 +1,237 @@
+// One seeded life of a few grants: three machines with the real code, two unreliable stores, a tab and a hostile holder.
+import { PwmError } from '../../src/common/errors';
+import { RequestError } from '../../src/net/failure';
+import { open, seal } from '../../src/vault/crypto/envelope';
+import { openCopy } from '../../src/vault/grants/copy';
+import { followChanges, reviewGrants } from '../../src/vault/grants/follow';
+import { addGrant, revokeGrant } from '../../src/vault/grants/operations';
+import { RECORD_NAME } from '../../src/vault/grants/record';
+import * as operations from '../../src/vault/operations';
+import { catchUp } from '../../src/vault/replication/catch-up';
+import { survey } from '../../src/vault/replication/survey';
+import { Vault } from '../../src/vault/vault';
+import { seededRandom } from '../support/seeded';
+import { emptyIndex, idOf, KEYS } from './files';
+import { ledgerFor } from './ledger';
+
+const STORES = ['server', 'bucket'];
+const NAMES = ['ci/a', 'ci/b', 'db', 'bank'];
+const COVERS = [
+  { name: 'ci/', folder: true },
+  { name: 'db', field: 'password' },
+];
+const DOWN = new RequestError('is down');
+
+const replyFrom = (files, id) =>
+  files.has(id) ? { kind: 'found', bytes: files.get(id) } : { kind: 'absent' };
+const newFiles = () => new Map([[KEYS.indexId, emptyIndex()]]);
+
+class Schedule {
+  violations = [];
+  seen = { published: 0, revoked: 0, heldBack: 0 };
+  /** Every value holds the next number, so that its age shows. */
+  values = 0;
+  time = 1_800_000_000_000;
+  isHealed = true;
+  remotes = new Map(STORES.map((name) => [name, newFiles()]));
+  /** Every write that a store has taken, and those that it has yet to apply. */
+  past = [];
+  delayed = [];
+  grants = [];
+
+  constructor(seed) {
+    this.random = seededRandom(seed);
+    // Without late writes and overwrites, catching up must be enough, and no sync is run.
+    this.isHostile = seed % 2 === 0;
+    this.machines = [0, 1, 2].map(() => this.newMachine(this.random.below(7_200_000)));
+  }
+
+  async pause() {
+    for (let turns = this.isHealed ? 0 : this.random.below(12); turns > 0; turns--) await undefined;
+  }
+
+  newMachine(clockError) {
+    const [files, ledger, { random }] = [newFiles(), ledgerFor(STORES), this];
+    let queue = Promise.resolve();
+    const local = {
+      name: 'local store',
+      get: async (id) => replyFrom(files, id),
+      put: async (id, file) => void files.set(id, file),
+      list: () => [...files.keys()],
+      withLock(_, work) {
+        const result = queue.then(work);
+        queue = result.catch(() => {});
+        return result;
+      },
+      setAside: async () => {},
+      dropLeftovers() {},
+    };
+    const randomId = () => (2 ** 28 + random.below(2 ** 28)).toString(16).padEnd(12, '0');
+    return { keys: KEYS, local, ledger, randomId, now: () => this.time + clockError };
+  }
+
+  connect(name) {
+    const [files, { random }] = [this.remotes.get(name), this];
+    const mood = this.isHealed ? 'up' : random.pick([...Array(7).fill('up'), 'down', 'down', 'lying']);
+    const fails = async () => (
+      await this.pause(),
+      mood === 'down' || (!this.isHealed && random.chance(0.01))
+    );
+    const get = async (id) => {
+      if (await fails()) return { kind: 'failed', cause: DOWN };
+      return mood === 'lying' ? { kind: 'absent' } : replyFrom(files, id);
+    };
+    const put = async (id, file) => {
+      this.inspect(id, file);
+      if (await fails()) throw DOWN;
+      if (mood === 'lying') return;
+      this.past.push({ files, id, file });
+      const isLate = this.isHostile && !this.isHealed && random.chance(0.05);
+      if (isLate) this.delayed.push(() => files.set(id, file));
+      else files.set(id, file);
+    };
+    return { name, get, put };
+  }
+
+  /** Whatever is sent under a grant's id counts as read by its holder. */
+  inspect(id, file) {
+    const grant = this.grants.find((known) => known.id === id);
+    for (const { name, content } of (grant && openCopy(grant, file).entries) ?? []) {
+      this.seen.published++;
+      grant.sent.add(name);
+      if (!name.startsWith('ci/') && (name !== 'db' || content.includes('\n')))
+        this.violations.push('outside the grant');
+      if (parseInt(content) > grant.lastValue) this.violations.push('a later value after a revocation');
+    }
+  }
+
+  /** One run of pwm, ended as a command is. */
+  async command(machine, work, isOffline = false) {
+    const remotes = isOffline ? [] : STORES.map((name) => this.connect(name));
+    const vault = new Vault({ ...machine, remotes });
+    const tolerate = (error) => {
+      if (!(error instanceof PwmError)) throw error;
+    };
+    const result = await work(vault).catch(tolerate);
+    // Sometimes it is killed before it publishes.
+    if (this.isHealed || this.random.chance(0.9)) {
+      const standings = await followChanges(vault, STORES).catch(tolerate);
+      this.seen.heldBack += standings?.filter(({ current }) => current.length === 0).length ?? 0;
+    }
+    await vault.stores.confirmDeliveries();
+    return result;
+  }
+
+  set = (vault, name) => operations.set(vault, name, `${++this.values}\nnote: private`);
+
+  sync = async (vault) => (await survey(vault), reviewGrants(vault, { allStores: STORES }));
+
+  catchUp = async (vault) => {
+    await catchUp(vault, { poll: vault.setup.remotes, turns: [0] });
+    await followChanges(vault, STORES, true);
+  };
+
+  add = async (vault) => {
+    const wanted = { name: `grant-${++this.values}`, covers: COVERS, addresses: [] };
+    this.grants.push({ ...(await addGrant(vault, wanted, STORES)), sent: new Set(), lastValue: Infinity });
+  };
+
+  revoke = async (vault, grant = this.random.pick(this.grants)) => {
+    const revocation = await revokeGrant(vault, grant.name, STORES);
+    grant.isRevoked = true;
+    // It binds from the moment that one store has it.
+    if (revocation.missed.length < STORES.length) grant.lastValue = Math.min(grant.lastValue, this.values);
+    return revocation;
+  };
+
+  /** A tab, a stale machine or the holder puts back a file that it can name. The holder also forges. */
+  tamper() {
+    const grant = this.random.pick(this.grants);
+    const id = this.random.pick([KEYS.indexId, idOf(RECORD_NAME), grant.id, grant.id]);
+    const { file } = this.random.pick(this.past.filter((write) => write.id === id));
+    const key = Buffer.from(grant.key, 'hex');
+    const forges = id === grant.id && this.random.chance(0.3);
+    const bytes = forges
+      ? seal(key, open(key, file).plaintext.replaceAll('"content":"', '"content":"forged'))
+      : file;
+    for (const files of this.remotes.values()) if (this.random.chance(0.8)) files.set(id, bytes);
+  }
+
+  step() {
+    const { pick, chance } = this.random;
+    const [name, other] = [pick(NAMES), pick(NAMES)];
+    const write = (vault) => this.set(vault, name);
+    const action = pick([
+      ...Array(6).fill(write),
+      (vault) => operations.remove(vault, name),
+      (vault) => operations.move(vault, name, other, true),
+      (vault) => operations.purge(vault, name, true),
+      (vault) => vault.get(name),
+      this.catchUp,
+      this.sync,
+      this.add,
+      this.revoke,
+    ]);
+    this.time += 1000;
+    this.delayed = this.delayed.filter((apply) => chance(0.5) || void apply());
+    if (this.isHostile && chance(0.3)) this.tamper();
+    return this.command(pick(this.machines), action, chance(0.15));
+  }
+
+  async checkAtRest() {
+    const wanted = {};
+    const vault = new Vault({ ...this.machines[0], remotes: [] });
+    for (const name of NAMES) {
+      const { content } = (await vault.find(name)) ?? {};
+      if (content?.includes('forged')) this.violations.push('a holder changed the vault');
+      if (content !== undefined && name !== 'bank')
+        wanted[name] = name === 'db' ? content.split('\n')[0] : content;
+    }
+    for (const grant of this.grants) {
+      for (const files of this.remotes.values()) {
+        const { ended, entries = [] } = (files.has(grant.id) && openCopy(grant, files.get(grant.id))) || {
+          ended: 'lost',
+        };
+        const held = JSON.stringify([
+          ended,
+          Object.fromEntries(entries.map(({ name, content }) => [name, content])),
+        ]);
+        if (held !== JSON.stringify(grant.isRevoked ? ['revoked', {}] : [undefined, wanted]))
+          this.violations.push(grant.isRevoked ? 'a revoked grant is not empty' : 'a copy is not current');
+      }
+      this.seen.revoked += Number(grant.isRevoked ?? 0);
+      const { exposed } = await this.command(this.machines[1], (again) => this.revoke(again, grant));
+      if ([...grant.sent].some((name) => !exposed.includes(name)))
+        this.violations.push('revoke left an entry out');
+    }
+  }
+
+  async run() {
+    await this.command(this.machines[0], async (vault) => {
+      for (const name of ['ci/a', 'db']) await this.set(vault, name);
+      await this.add(vault);
+    });
+    this.isHealed = false;
+    for (let steps = 8 + this.random.below(8); steps > 0; steps--)
+      await Promise.all(Array.from({ length: this.random.pick([1, 1, 2, 3]) }, () => this.step()));
+
+    this.isHealed = true;
+    for (const apply of this.delayed) apply();
+    for (let round = 0; round < 3; round++)
+      for (const machine of this.machines)
+        await this.command(machine, this.isHostile ? this.sync : this.catchUp);
+    await this.checkAtRest();
+  }
+}
+
+/** The violations, each with its seed, and how often the cases that matter came up. */
+export async function simulateGrants(first, count) {
+  const total = { violations: [], published: 0, revoked: 0, heldBack: 0 };
+  for (let seed = first; seed < first + count; seed++) {
+    const schedule = new Schedule(seed);
+    await schedule.run();
+    total.violations.push(...[...new Set(schedule.violations)].map((violation) => `${seed}: ${violation}`));
+    for (const [what, times] of Object.entries(schedule.seen)) total[what] += times;
+  }
+  return total;
+}
