@@ -32,3 +32,7 @@ export function takeSecretVariables(): SecretVariables {
   }
   return taken;
 }
+
+export function hasToken({ PWM_TOKEN, PWM_TOKEN_FILE }: SecretVariables): boolean {
+  return (PWM_TOKEN ?? PWM_TOKEN_FILE) !== undefined;
+}

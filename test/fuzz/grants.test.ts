@@ -104,7 +104,7 @@ test('granted fields read back exactly, and bring no other with them', () => {
       const covers = keys.map((field) => ({ name: 'db', field }));
       const granted = excerpt(covers, { ...ENTRY, content: text });
       const wanted = Object.fromEntries([...parseFields(text)].filter(([key]) => keys.includes(key)));
-      expect(granted?.fields ?? []).toEqual(Object.keys(wanted));
+      expect(new Set(granted?.fields)).toEqual(new Set(Object.keys(wanted)));
       const given = Object.fromEntries(parseFields(granted?.content ?? ''));
       // What looks like a field within a granted value is part of that value.
       const within = (value) => Object.values(wanted).some((whole) => whole.includes(value));

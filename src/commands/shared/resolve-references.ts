@@ -55,7 +55,7 @@ export async function resolveReferences<Item extends Wanted>(
     const reference = item.verbatim && (await exists(item.verbatim)) ? item.verbatim : item.reference;
     const entry = await find(reference.name);
     if (!isLive(entry)) throw await vault.explainMiss(reference.name, entry);
-    requireGranted(entry.name, entry, reference.field);
+    requireGranted(entry, reference.field);
     if (reference.field === undefined && isLogin(entry.content)) wholeLogins.add(entry.name);
     const value = valueOf(entry, reference.field);
     resolved[position] = { ...item, value, isVerbatim: reference === item.verbatim };

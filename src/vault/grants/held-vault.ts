@@ -71,7 +71,7 @@ export class HeldVault extends Vault {
     this.entries = new Map(entries.map((entry) => [entry.name, entry]));
   }
 
-  override find(name: string): Promise<Entry | undefined> {
+  override findAsTyped(name: string): Promise<Entry | undefined> {
     const granted = [name, name.normalize('NFC'), name.normalize('NFD')]
       .map((form) => this.entries.get(form))
       .find(Boolean);
@@ -95,8 +95,7 @@ export class HeldVault extends Vault {
 
 /** Part of an entry must not pass for all of it, nor its empty first line for the password. */
 export function requireGranted(
-  name: string,
-  { fields }: Pick<GrantedEntry, 'content' | 'fields'>,
+  { name, fields }: Pick<GrantedEntry, 'name' | 'fields'>,
   field?: string,
 ): void {
   if (!fields || (field !== undefined && fields.includes(normaliseKey(field)))) return;

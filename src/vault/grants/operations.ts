@@ -12,7 +12,7 @@ import { coversOf, describeCover, type Cover } from './scope';
 
 /** `ENTRY`, `FOLDER/`, or either with `#FIELD`. A name that exists is taken as it is, whatever it holds. */
 export async function parseCover(vault: Vault, typed: string): Promise<Cover> {
-  const whole = await vault.find(typed);
+  const whole = await vault.findAsTyped(typed);
   if (isLive(whole)) return { name: whole.name };
   const [, name = typed, key] = /^(.+)#([^#]+)$/s.exec(typed) ?? [];
   const field = key && normaliseKey(key);

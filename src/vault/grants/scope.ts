@@ -1,7 +1,8 @@
 // What a grant covers. Pure.
 import { isObject } from '../../common/json';
 import { unarmour } from '../../content/binary';
-import { formatField, formatPassword, parseFields } from '../../content/fields';
+import { fieldValue, formatField, formatPassword } from '../../content/fields';
+import { startsLike } from '../equivalent-name';
 import type { GrantedEntry } from './copy';
 
 /** An entry, or with `folder` all whose names start with `name`. With `field`, only that one of each. */
@@ -22,9 +23,7 @@ export function describeCover({ name, field }: Cover): string {
 }
 
 export function coversOf(covers: Cover[], entry: string): Cover[] {
-  return covers.filter(({ name, folder }) =>
-    folder ? entry.normalize().startsWith(name.normalize()) : entry === name,
-  );
+  return covers.filter(({ name, folder }) => (folder ? startsLike(entry, name) : entry === name));
 }
 
 /** As much of an entry as the covers give. Undefined if that is nothing. */
@@ -34,9 +33,11 @@ export function excerpt(
 ): GrantedEntry | undefined {
   const wanted = coversOf(covers, name).map(({ field }) => field);
   if (wanted.includes(undefined)) return { name, content, lastUpdated };
-  const given = new Map(
-    [...(unarmour(content) ? [] : parseFields(content))].filter(([key]) => wanted.includes(key)),
-  );
+  const given = new Map<string, string>();
+  for (const key of unarmour(content) ? [] : (wanted as string[])) {
+    const value = fieldValue(content, key);
+    if (value !== undefined) given.set(key, value);
+  }
   if (given.size === 0) return undefined;
   const others = [...given]
     .filter(([key]) => key !== 'password')
