@@ -124,6 +124,7 @@ test('an entry with no site is not listed, served, changed or deleted, and its n
   const entries = {
     'private/notes.txt': 'secret',
     'wifi/1': 'secret',
+    'a.org/seed': 'otpauth://totp/a?secret=JBSWY3DP\nurl: a.org',
     'a.org/no-password': '\nusername: ada',
     'a.org/key': '-----BEGIN PRIVATE KEY-----\nAAAA\n-----END PRIVATE KEY-----\n',
   };

@@ -1,6 +1,5 @@
 // Where a login is offered, and the file names that make Browserpass offer it there and nowhere else.
 import type { parse } from 'tldts';
-import { unarmour } from '../../content/binary';
 import { loginPasswordOf, passwordOf, scanFields, type Field } from '../../content/fields';
 
 export interface Site {
@@ -43,7 +42,7 @@ export async function loadSitesOf(): Promise<SitesOf> {
   const { parse: parseHost } = await import('tldts');
   return (name, content) => {
     // For an empty password the extension would fill in some other line.
-    if (loginPasswordOf(content).trim() === '' || unarmour(content)) return [];
+    if (loginPasswordOf(content).trim() === '') return [];
     const fromFields = scanFields(withoutPassword(content))
       .filter(({ key }) => /^url( \d+)? *$/i.test(key))
       .flatMap((field) => {
