@@ -6,7 +6,7 @@ import { pickEntry } from './finder/finder';
 import { defineCommand } from './shared/define';
 import { YES } from './shared/options';
 import { confirmPurge, purgeAndExplain } from './shared/purge';
-import { changesIn, deviceOf, originOf, remarksOn, statesOf } from './shared/revisions';
+import { deviceOf, originOf, remarksOn, statesOf, summaryOf } from './shared/revisions';
 
 const syntax = new Command('history')
   .description("list an entry's revisions; with no name, pick one")
@@ -24,9 +24,10 @@ function asJson(revision: Revision, entry: Entry): object {
 
 /** Scripts split these lines, so only a terminal gets the machine and the fields. */
 function asRow(revision: Revision, entry: Entry, isTerminal: boolean): string[] {
-  const [start, remarks] = [[revision.id, formatTime(revision.at)], remarksOn(revision, entry)];
-  if (!isTerminal) return [...start, writerOf(revision), remarks];
-  return [...start, originOf(revision), [remarks, changesIn(revision, entry)].filter(Boolean).join('; ')];
+  const rest = isTerminal
+    ? [originOf(revision), summaryOf(revision, entry)]
+    : [writerOf(revision), remarksOn(revision, entry)];
+  return [revision.id, formatTime(revision.at), ...rest];
 }
 
 export const historyCommand = defineCommand(syntax, {

@@ -26,7 +26,7 @@ test('history names the machine, diff names the fields, and resolve shows both s
   expect(history.map(({ device }) => device)).toEqual(['desktop', 'laptop', undefined]);
   expect(await laptop.ok(['history', 'bank'])).toMatch(/^\w+ {2}\S+ \S+ {2}pwm {2}shown\n/);
   expect(await laptop.ok(['diff', 'bank'])).toMatch(
-    /^1 .* desktop +shown\n2 .* laptop +conflict\n\npassword +differs in 1 and 2\npin +only in 2\n$/,
+    /^1 .* desktop +shown; changed password\n2 .* laptop +conflict; changed password, pin\n\npassword +differs in 1 and 2\npin +only in 2\n$/,
   );
   expect(await laptop.ok(['diff', 'bank', '--rev', history[2].rev, '--reveal'])).toMatch(
     /\n\npassword +1: OLD\n +2: SECOND\n$/,

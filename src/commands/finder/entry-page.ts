@@ -14,7 +14,7 @@ import { Sheet, type Row } from '../../terminal/finder/sheet';
 import type { LiveEntry } from '../../vault/vault';
 import { editEntry } from '../shared/edit-entry';
 import { splitMoveWarning } from '../shared/read-entry';
-import { changesIn, originOf, remarksOn } from '../shared/revisions';
+import { originOf, summaryOf } from '../shared/revisions';
 
 export interface Stage {
   context: Context;
@@ -131,10 +131,8 @@ async function showFields(
 async function showHistory(stage: Stage, entry: LiveEntry): Promise<string> {
   const revisions = entry.history.revisions.toReversed();
   const rows = revisions.map((revision) => ({
-    label: formatTime(revision.at).slice(0, 10),
-    text: [originOf(revision), changesIn(revision, entry), remarksOn(revision, entry)]
-      .filter(Boolean)
-      .join(' · '),
+    label: formatTime(revision.at),
+    text: `${originOf(revision)}  ${summaryOf(revision, entry)}`,
   }));
   const sheet = new Sheet(stage.layout, () => ({
     title: `History of ${entry.name}`,

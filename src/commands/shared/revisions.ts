@@ -25,9 +25,14 @@ export function remarksOn(revision: Revision, entry: Entry): string {
 }
 
 /** The labels of what it changed, if what it replaced is still known. */
-export function changesIn({ parents, content }: Revision, { history }: Entry): string {
+function changesIn({ parents, content }: Revision, { history }: Entry): string {
   const before = history.revisions.findLast(({ id }) => parents.includes(id))?.content;
   if (before === undefined || content === undefined) return '';
   const labels = differences(before, content).map(({ label }) => label);
   return labels.length > 0 ? `changed ${labels.join(', ')}` : '';
+}
+
+/** For people: its remarks, and what it changed. */
+export function summaryOf(revision: Revision, entry: Entry): string {
+  return [remarksOn(revision, entry), changesIn(revision, entry)].filter(Boolean).join('; ');
 }

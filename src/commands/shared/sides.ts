@@ -7,7 +7,7 @@ import type { Revision } from '../../vault/merge/history';
 import { versionOf } from '../../vault/operations';
 import { splitMovesOf, type SplitMove } from '../../vault/split-moves';
 import { isLive, type Entry, type Vault } from '../../vault/vault';
-import { originOf, remarksOn } from './revisions';
+import { originOf, summaryOf } from './revisions';
 
 export interface Side {
   entry: Entry;
@@ -61,7 +61,8 @@ export function comparisonLines(sides: Side[], reveal: boolean): string[] {
   const head = sides.map(({ entry, revision }, position) => [
     String(position + 1),
     ...(revision ? [revision.id.slice(0, 6), formatTime(revision.at), originOf(revision)] : ['', '', 'web']),
-    isOneName ? (revision ? remarksOn(revision, entry) : 'shown') : `as ${quote(entry.name)}`,
+    ...(isOneName ? [] : [`as ${quote(entry.name)}`]),
+    revision ? summaryOf(revision, entry) : 'shown',
   ]);
   const [first, ...others] = sides.map(({ content }) => content);
   const rows = others.flatMap((content, position) =>
