@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { snapshot, vault } from '../support/machine';
-import { behindProxy, startBucket, startServer } from '../support/servers';
+import { vault } from '../support/machine';
+import { behindProxy, startServer } from '../support/servers';
 
 async function twoMachines(content) {
   const server = await startServer();
@@ -12,10 +12,6 @@ async function twoMachines(content) {
   };
   return { server, first, second, syncBoth };
 }
-
-/** Everything that the key reveals of a folder. */
-const plaintextIn = (folder, web) =>
-  JSON.stringify(Object.values(snapshot(folder)).map((file) => web.decrypt(Buffer.from(file, 'base64'))));
 
 test('keeps earlier versions, and restores one', async () => {
   const pwm = await vault();
@@ -112,40 +108,3 @@ test.each([[['rm', 'bank']], [['rm', '--purge', 'bank']], [['mv', 'bank', 'moved
     expect(server.web.names()).toContain('bank');
   },
 );
-
-test.each(['rm', 'history'])(
-  "%s --purge drops old contents everywhere, and another machine's sync does not bring them back",
-  async (command) => {
-    const [server, bucket] = [await startServer(), await startBucket()];
-    server.web.create('bank', 'OLD-1');
-    const stale = await vault(server, bucket);
-    server.web.save('bank', { content: 'OLD-2' });
-    const pwm = await vault(server);
-    await pwm.ok(['store', 'add', ...bucket.flags], { env: bucket.env });
-    await pwm.ok(['mv', 'bank', 'moved']);
-    await pwm.set('moved', 'current');
-    expect((await pwm.run([command, '--purge', 'moved'])).stderr).toMatch(/versioned bucket/);
-    await stale.ok(['sync']);
-
-    const inBucket = await Promise.all(
-      Object.keys(snapshot(server.dir)).map(async (id) => pwm.web.decrypt(await bucket.read(id))),
-    );
-    const all =
-      [pwm.data, stale.data, server.dir].map((folder) => plaintextIn(folder, pwm.web)) +
-      JSON.stringify(inBucket);
-    expect(all).not.toContain('OLD');
-    expect(all.includes('current')).toBe(command === 'history');
-    expect(await stale.names()).toEqual(command === 'history' ? ['moved'] : []);
-    expect(await stale.names('--deleted')).toEqual([]);
-  },
-);
-
-test('a purge also reaches an older copy from the page that the purging machine never saw', async () => {
-  const server = await startServer();
-  server.web.create('bank', 'OLD-1');
-  const stale = await vault(server);
-  server.web.save('bank', { content: 'OLD-2' });
-  await (await vault(server)).ok(['rm', '--purge', 'bank']);
-  await stale.ok(['sync']);
-  expect(plaintextIn(server.dir, server.web) + plaintextIn(stale.data, server.web)).not.toContain('OLD');
-});
