@@ -4,6 +4,7 @@ import { startAgent } from './agent/launch';
 import { causeOf, Exit, PwmError } from './common/errors';
 import { browserWarning } from './home/browser-room';
 import type { SecretVariables } from './home/environment';
+import { publishGrants } from './home/grants';
 import { Home, type Resident } from './home/home';
 import { rememberedMarker, RemoteNotes } from './home/ledger';
 import { givenPassphrase } from './home/passphrase';
@@ -140,6 +141,7 @@ export class Context extends Home {
     const vault = this.reportOn;
     this.reportOn = undefined;
     if (!vault) return;
+    for (const warning of await publishGrants(this, vault)) this.terminal.warn(...warning);
     await vault.stores.confirmDeliveries();
     await this.keepUp(vault);
     const { missed, damaged, unsaved } = vault.report;

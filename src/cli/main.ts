@@ -2,13 +2,14 @@
 import { relayToAgent } from '../agent/relay';
 import { GROUPS } from '../commands';
 import { Context } from '../context';
-import { takeSecretVariables } from '../home/environment';
+import { hasToken, takeSecretVariables } from '../home/environment';
 import { findPaths } from '../home/paths';
 import { thisProcess } from '../terminal/caller';
 import { Terminal } from '../terminal/terminal';
 import { agentCommand } from './agent';
 import { completeCommand } from './complete';
 import { execute } from './execute';
+import { HolderContext } from './holder';
 import { manCommand } from './man';
 import { createParser, type Invocation } from './parser';
 
@@ -29,10 +30,8 @@ export async function main(argv: string[]): Promise<number> {
     if (relayed !== undefined) return relayed;
     const variables = takeSecretVariables();
     const paths = findPaths(options.profile);
-    return await execute(
-      task,
-      new Context({ options, variables, environment: process.env, paths, terminal }),
-    );
+    const Kind = hasToken(variables) ? HolderContext : Context;
+    return await execute(task, new Kind({ options, variables, environment: process.env, paths, terminal }));
   } catch (error) {
     return terminal.fail(error);
   }

@@ -10,6 +10,7 @@ const ENVIRONMENT = {
   PWM_PROFILE: 'as --profile',
   'PWM_PASSPHRASE, PWM_PASSPHRASE_FILE, PWM_PASSPHRASE_COMMAND':
     'the passphrase, a file that holds it, or a command that prints it',
+  'PWM_TOKEN, PWM_TOKEN_FILE': "a grant's token, or a file that holds it, in place of a vault",
   'PWM_S3_ACCESS_KEY_ID, PWM_S3_SECRET_ACCESS_KEY': "a bucket's key, when adding it or recovering from it",
   PWM_SERVER_TOKEN: "a server's bearer token",
   PWM_PASSMAN_PASSWORD: 'the Nextcloud login password for import --passman',

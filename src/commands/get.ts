@@ -5,6 +5,7 @@ import { parseFields } from '../content/fields';
 import type { Context } from '../context';
 import { renderQr } from '../terminal/qr';
 import { isInteractive } from '../terminal/tty';
+import { requireGranted } from '../vault/grants/held-vault';
 import { pickEntry } from './finder/finder';
 import { defineCommand } from './shared/define';
 import { CLIP } from './shared/options';
@@ -43,7 +44,9 @@ export const getCommand = defineCommand(syntax, {
       );
     }
     const typed = given ?? (await pickEntry(context, clip ? 'copy' : 'print', isInteractive()));
-    const { name, content, lastUpdated } = await read(context, typed, rev);
+    const entry = await read(context, typed, rev);
+    requireGranted(entry, field ?? (clip || qr ? 'password' : undefined));
+    const { name, content, lastUpdated } = entry;
     if (json) {
       context.terminal.printJson({
         name,

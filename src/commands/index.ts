@@ -17,6 +17,9 @@ import { exportCommand } from './export';
 import { generatePassphraseCommand } from './generate-passphrase';
 import { getCommand } from './get';
 import { gitCredentialCommand } from './git-credential';
+import { grantAddCommand } from './grant-add';
+import { grantListCommand } from './grant-list';
+import { grantRevokeCommand } from './grant-revoke';
 import { historyCommand } from './history';
 import { importCommand } from './import';
 import { initCommand } from './init';
@@ -77,6 +80,7 @@ export const GROUPS: CommandGroup[] = [
     title: 'Unlocking and scripts',
     commands: [unlockCommand, lockCommand, runCommand, injectCommand],
   },
+  { title: 'Grants', commands: [grantAddCommand, grantListCommand, grantRevokeCommand] },
   {
     title: 'Other programs',
     commands: [

@@ -10,6 +10,7 @@ import { boundTo, isBoundTo, openSecrets, sealSecrets, type VaultFile } from '..
 import { promptPassphrase } from '../terminal/passphrase';
 import { hasTerminal } from '../terminal/tty';
 import { keysFromText, keysToText, type Keys } from '../vault/crypto/keys';
+import { readGrants } from '../vault/grants/record';
 import type { Marker } from '../vault/merge/document';
 import { checkDestination, copyVault, findMarker, retireVault } from '../vault/recovery/change-passphrase';
 import type { Manner } from '../vault/replication/setup';
@@ -159,6 +160,10 @@ export const passwdCommand = defineCommand(syntax, {
     context.terminal.tell(
       "Backups, a bucket's old versions and each browser's stored copy still open with the old passphrase.",
     );
+    if ((await readGrants(to, 'local')).some(({ revoked }) => !revoked))
+      context.terminal.tell(
+        'Tokens still work. If the old passphrase leaked, so did they: see `pwm grant list`.',
+      );
     if (stretched) context.terminal.tell('For the web app, use what `pwm web-passphrase` prints.');
     warnIfWeak(context, bits, stretched);
   },

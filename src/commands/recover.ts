@@ -9,6 +9,7 @@ import { passphraseBits } from '../content/strength';
 import type { Context } from '../context';
 import { hasVault } from '../home/unlock';
 import { boundTo } from '../home/vault-file';
+import { RECORD_NAME } from '../vault/grants/record';
 import { VaultMoved } from '../vault/merge/document';
 import { assemble, restoreInto, type Recovered } from '../vault/recovery/restore';
 import { isEmpty, type Salvage } from '../vault/recovery/salvage';
@@ -157,11 +158,16 @@ export const recoverCommand = defineCommand(syntax, {
 
     const stores = sources.map(({ store }) => store);
     const { found, source, target } = await searchSources(context, stores, options, {
-      wanted,
+      wanted: [...wanted, RECORD_NAME],
       versionsUntil,
     });
     for (const [name, cause] of found.failures) context.terminal.warn(`${name} ${cause.message}`);
     if (isEmpty(found)) throw nothingFound(found, then ? ` The bucket may keep no versions${then}.` : advice);
+    const isAnotherVault =
+      source.keys.indexId !== target.keys.indexId && hasVault(context.paths, context.vaultFile);
+    // Its tokens would go on to read this vault's entries of the same names.
+    if (isAnotherVault && found.entries.delete(RECORD_NAME))
+      context.terminal.warn("the other vault's grants were left out");
     const { recovered, lost } = assemble(found);
     const live = recovered.filter(({ content }) => content !== undefined);
     if (options.stdout) {

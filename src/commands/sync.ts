@@ -1,5 +1,6 @@
 import { Command } from '@commander-js/extra-typings';
-import { count } from '../common/text';
+import { count, quote } from '../common/text';
+import { grantProblems } from '../home/grants';
 import { postponeCatchUp } from '../home/upkeep';
 import { survey } from '../vault/replication/survey';
 import { splitMovesAmong } from '../vault/split-moves';
@@ -21,6 +22,12 @@ export const syncCommand = defineCommand(syntax, {
       frugal: true,
       onProgress: context.terminal.progressBar('Syncing'),
     });
+    for (const { name, store, problem, repaired } of await grantProblems(context, vault, dryRun)) {
+      if (problem !== 'stale')
+        context.terminal.warn(
+          `the ${store}'s copy of grant ${quote(name)} ${repaired ? `was ${problem}; published it again` : `is ${problem}`}`,
+        );
+    }
     if (!dryRun && vault.setup.remotes.length > 0) postponeCatchUp(context);
     const { entries, conflicts, lost, traffic, findings } = result;
     for (const { moved } of await splitMovesAmong(vault, result.strays))

@@ -1,6 +1,7 @@
 import { Command } from '@commander-js/extra-typings';
 import { Exit, PwmError } from '../common/errors';
 import { count } from '../common/text';
+import { grantProblems } from '../home/grants';
 import { compareNames } from '../vault/merge/index-rows';
 import { survey } from '../vault/replication/survey';
 import { defineCommand } from './shared/define';
@@ -21,17 +22,19 @@ export const verifyCommand = defineCommand(syntax, {
       thorough: true,
       onProgress: context.terminal.progressBar('Verifying'),
     });
-    const problems = result.findings
+    const ofFiles = result.findings
       .map(({ fixable, ...finding }) => ({ ...finding, repaired: repair && fixable }))
       .sort((a, b) => compareNames(a.name ?? '', b.name ?? ''));
+    const ofGrants = await grantProblems(context, vault, !repair);
+    const problems = [...ofFiles, ...ofGrants];
     const missed = [...vault.report.missed.keys()];
 
     if (json) context.terminal.printJson({ entries: result.entries, problems, missed });
     else {
       context.terminal.printTable(
-        problems.map(({ name, store, problem, repaired }) => [
+        problems.map(({ name, store, problem, repaired, ...rest }) => [
           problem,
-          describeSubject(name),
+          `${'grant' in rest ? 'grant ' : ''}${describeSubject(name)}`,
           store ?? 'index',
           repaired ? 'repaired' : '',
         ]),

@@ -1,5 +1,6 @@
 // When this machine catches up, for how long, and with which remotes.
 import type { Keys } from '../vault/crypto/keys';
+import { followChanges } from '../vault/grants/follow';
 import { catchUp } from '../vault/replication/catch-up';
 import { progressOf } from '../vault/replication/remote-log';
 import type { Home } from './home';
@@ -56,7 +57,9 @@ export async function keepUp(
   const interval = home.settings['sync-interval'];
   const isDue = names.length > 0 && !onlyDelivers && isCatchUpDue(home);
   const polled =
-    interval === 'off' ? [] : names.filter((name) => isDue || isForced || notesOn(name).isUnfinished);
+    interval === 'off'
+      ? []
+      : names.filter((name) => isDue || isForced || (!onlyDelivers && notesOn(name).isUnfinished));
   const busy = names.filter((name) => polled.includes(name) || notesOn(name).undelivered().length > 0);
   if (interval === 'off') for (const name of names) notesOn(name).noteUnfinished(false);
   if (busy.length === 0 || rememberedMarker(home.paths.state, keys.indexId)) return;
@@ -69,12 +72,16 @@ export async function keepUp(
     poll: remotes.filter(({ name }) => polled.includes(name)),
     turns: isDue && interval !== 'off' ? claimTurns(home, interval) : [],
   };
-  const succeeds = (work: Promise<void>): Promise<boolean> =>
+  const succeeds = (work: Promise<unknown>): Promise<boolean> =>
     work.then(
       () => true,
       () => false,
     );
-  const results = [await succeeds(catchUp(vault, errands)), await succeeds(vault.stores.confirmDeliveries())];
+  const results = [
+    await succeeds(catchUp(vault, errands)),
+    await succeeds(followChanges(vault, home.storeNames, true)),
+    await succeeds(vault.stores.confirmDeliveries()),
+  ];
   for (const name of names) {
     const hasNews = polled.includes(name) && progressOf(vault.setup, name).pending.length > 0;
     const isLeft = hasNews || vault.report.missed.has(name) || notesOn(name).undelivered().length > 0;

@@ -155,8 +155,8 @@ test.skipIf(process.platform !== 'linux')(
     await run(['lock']);
     await run(['passwd', '--stretch', '--new-passphrase-file', scratchFile(NEW_PHRASE)], TYPED);
     const derived = (await run(['web-passphrase'], { env: { PWM_PASSPHRASE: NEW_PHRASE }, ...SHOWS })).trim();
-    // The other programs' commands are in test/integrations/leaks.slow.test.ts.
-    const groups = GROUPS.filter(({ title }) => title && title !== 'Other programs');
+    // The other programs' commands, and grants, have a leaks.slow.test.ts in their own folders.
+    const groups = GROUPS.filter(({ title }) => title && !['Other programs', 'Grants'].includes(title));
     expect(groups.flatMap(({ commands }) => commands).filter(({ name }) => !used.has(name))).toEqual([]);
 
     const events = readFileSync(log, 'utf8')

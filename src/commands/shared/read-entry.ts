@@ -4,6 +4,7 @@ import { count, quote } from '../../common/text';
 import { unarmour } from '../../content/binary';
 import { fieldValue, loginPasswordOf, normaliseKey } from '../../content/fields';
 import type { Context } from '../../context';
+import { hasToken } from '../../home/environment';
 import { noteUse } from '../../home/recent';
 import { splitMovesOf } from '../../vault/split-moves';
 import type { Entry, LiveEntry, Vault } from '../../vault/vault';
@@ -42,7 +43,7 @@ export async function readEntry(context: Context, name: string): Promise<LiveEnt
 
 /** Puts the entry at the top of the finder's list. What scripts read stays out of it. */
 export async function noteIfByHand(context: Context, name: string, isCopied = false): Promise<void> {
-  if (isCopied || context.terminal.isTerminal(1))
+  if (!hasToken(context.variables) && (isCopied || context.terminal.isTerminal(1)))
     await noteUse(context.paths, await (await context.unlock()).keys, name);
 }
 
