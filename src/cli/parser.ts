@@ -42,7 +42,7 @@ function attach(
 ): void {
   parent.addCommand(command.copyInheritedSettings(parent), { hidden });
   const lines = examples.map((example) => `  ${example}`).join('\n');
-  command.addHelpText('after', `\nExample${examples.length > 1 ? 's' : ''}:\n${lines}`);
+  if (lines) command.addHelpText('after', `\nExample${examples.length > 1 ? 's' : ''}:\n${lines}`);
   // They may stand anywhere on the line, and are read in one place.
   for (const option of GLOBAL_OPTIONS) {
     const event = `option:${option.name()}`;

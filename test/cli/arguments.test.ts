@@ -23,7 +23,10 @@ test('help is one screen that starts with the seven main commands, and each comm
     'sync',
     'recover',
   ]);
-  for (const { name } of PUBLIC)
+  // Only a browser starts that one.
+  for (const { name, examples } of PUBLIC.filter(({ name }) => name !== 'browser host'))
+    expect(examples.join(), name).toContain(name);
+  for (const name of ['get', 'store add'])
     expect(await pwm.ok([...name.split(' '), '--help'])).toMatch(new RegExp(`Examples?:\n.*pwm ${name}`));
 });
 
