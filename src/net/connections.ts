@@ -1,6 +1,8 @@
 // The way to another machine: direct or through a proxy, on connections that stay open for the agent's next command.
 import type { Agent } from 'node:http';
+import type { Socket } from 'node:net';
 import { isLoopback } from './address';
+import type { Deadline } from './deadline';
 import { RequestError } from './failure';
 
 const OPTIONS = {
@@ -62,10 +64,35 @@ export function connectionsTo(url: URL): Promise<Agent> {
   return pool;
 }
 
+async function idleConnections(): Promise<Socket[]> {
+  const ready = (await Promise.allSettled(pools.values())).filter((pool) => pool.status === 'fulfilled');
+  return ready.flatMap(({ value }) => Object.values(value.freeSockets).flatMap((sockets) => sockets ?? []));
+}
+
 /** Connections die together, as when a server or router restarts, and each looks open until it is used. */
 export async function dropIdleConnections(): Promise<void> {
-  for (const pool of await Promise.allSettled(pools.values())) {
-    if (pool.status === 'fulfilled')
-      for (const socket of Object.values(pool.value.freeSockets).flat()) socket?.destroy();
-  }
+  for (const socket of await idleConnections()) socket.destroy();
+}
+
+/**
+ * For a request that may be made twice. After a change of network a kept connection is silent, so if it has not
+ * begun to answer in time, the request also goes out on a new one.
+ */
+export async function withSecondChance<T>(
+  after: number,
+  deadline: Deadline,
+  request: (deadline: Deadline) => Promise<T>,
+): Promise<T> {
+  if ((await idleConnections()).length === 0) return request(deadline);
+  const silent = new AbortController();
+  deadline.signal.addEventListener('abort', () => silent.abort());
+  let [timer, hasSecond]: [NodeJS.Timeout | undefined, boolean] = [undefined, false];
+  const second = new Promise((resolve) => (timer = setTimeout(resolve, after)))
+    .then(dropIdleConnections)
+    .then(() => ((hasSecond = true), request(deadline)));
+  const onBytes = (length: number): void => (clearTimeout(timer), deadline.onBytes(length));
+  return Promise.race([second, request({ signal: silent.signal, onBytes })]).finally(() => {
+    clearTimeout(timer);
+    if (hasSecond) silent.abort();
+  });
 }

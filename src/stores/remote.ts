@@ -1,6 +1,6 @@
 // Makes a store of any transport, adding what every remote needs: deadlines, retries, and a rest after failure.
 import { sleep } from '../common/concurrency';
-import { dropIdleConnections } from '../net/connections';
+import { dropIdleConnections, withSecondChance } from '../net/connections';
 import { withDeadline, type Deadline } from '../net/deadline';
 import { asRequestError, RequestError } from '../net/failure';
 import {
@@ -96,7 +96,11 @@ export class RemoteStore implements Store {
     this.prefetched.delete(id);
     if (early) return early;
     try {
-      const bytes = await this.attempt((deadline) => this.transport.get(checkedId(id), deadline));
+      const read = (deadline: Deadline): Promise<Uint8Array | undefined> =>
+        this.transport.get(checkedId(id), deadline);
+      const bytes = await this.attempt((deadline) =>
+        this.hasAnswered ? read(deadline) : withSecondChance(this.policy.timeout / 2, deadline, read),
+      );
       return bytes ? { kind: 'found', bytes } : { kind: 'absent' };
     } catch (error) {
       return { kind: 'failed', cause: asRequestError(error) };

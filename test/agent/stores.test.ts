@@ -84,6 +84,12 @@ describe('connections', () => {
       store.fault = ({ connection }, response, pass) =>
         forgotten.has(connection) ? response.socket.resetAndDestroy() : pass();
       expect(await pwm.run(['get', 'a'])).toMatchObject({ code: 0, stdout: 'b', stderr: '' });
+
+      // As after a change of network: nothing comes back on them at all.
+      pwm.configure({ 'remote-timeout': '3s' });
+      const silent = connections(store);
+      store.fault = ({ connection }, _, pass) => silent.has(connection) || pass();
+      expect(await pwm.run(['get', 'a'])).toMatchObject({ code: 0, stdout: 'b', stderr: '' });
     },
   );
 });

@@ -1,5 +1,6 @@
 import { PwmError } from '../../src/common/errors';
 import { entryCodec } from '../../src/vault/merge/entry-document';
+import { EMPTY_HISTORY } from '../../src/vault/merge/history';
 import { viewOf } from '../../src/vault/merge/view';
 import * as operations from '../../src/vault/operations';
 import { catchUp } from '../../src/vault/replication/catch-up';
@@ -33,13 +34,19 @@ export class PwmMachine {
     const vault = new Vault({ ...this.setup, ...manner, local: witness.watch(this.local), remotes });
     command.vault = vault;
     if (!onChange) return vault;
-    const update = vault.update.bind(vault);
     const watched = (name, change) => (before) => {
       const after = change(before);
-      onChange(name, viewOf(before), () => viewOf(after));
+      onChange(name, viewOf(before ?? EMPTY_HISTORY), () => viewOf(after));
       return after;
     };
-    vault.update = (name, change, options) => update(name, watched(name, change), options);
+    const fileOf = vault.file.bind(vault);
+    vault.file = (name) => {
+      const file = fileOf(name);
+      const settle = file.settle.bind(file);
+      file.settle = (request, remote) =>
+        settle(request?.change ? { ...request, change: watched(name, request.change) } : request, remote);
+      return file;
+    };
     return vault;
   }
 

@@ -57,7 +57,12 @@ async function catchUpAlone(run) {
     );
   for (let round = 0; round < CATCH_UP_ROUNDS && disagree(); round++)
     for (const [who] of machines) await perform(run, { who, action: 'catchUp', patience: Infinity });
-  if (disagree()) run.problems.push('catching up left two machines apart');
+  if (!disagree()) return;
+  run.problems.push('catching up left two machines apart');
+  for (const [who, machine] of machines)
+    run.world.log?.(
+      `  ${who} has ${NAMES.map((name) => machine.shows(name)?.revisions.length ?? 0)} revisions`,
+    );
 }
 
 /** Returns how many writes a sync still makes after three rounds. */

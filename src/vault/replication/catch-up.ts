@@ -67,20 +67,19 @@ export function noteFetched(
   }
 }
 
-function pendingOn(files: VaultFiles, store: Store, listing: Listing): string[] {
-  const { pending } = progressOf(files.setup, store.name);
-  if (pending !== 'all') return pending;
-  const all = [files.index.id, ...listing.keys()].map(shortId);
-  updateProgress(files.setup, store, () => ({ pending: all }));
-  return all;
+/** An entry that this machine has no trace of comes with its row. */
+async function knownIds(files: VaultFiles, listing: Listing): Promise<string[]> {
+  const ids = new Set([files.index.id, ...listing.keys()]);
+  for await (const id of files.setup.local.list()) ids.add(id);
+  return [...ids].sort();
 }
 
-/** The full ids. An entry that this machine has no trace of comes with its row. */
-async function entriesAmong(files: VaultFiles, listing: Listing, shortIds: Set<string>): Promise<string[]> {
-  if (shortIds.size === 0) return [];
-  const ids = new Set(listing.keys());
-  for await (const id of files.setup.local.list()) ids.add(id);
-  return [...ids].filter((id) => shortIds.has(shortId(id))).sort();
+function pendingOn({ setup }: VaultFiles, store: Store, known: string[]): string[] {
+  const { pending } = progressOf(setup, store.name);
+  if (pending !== 'all') return pending;
+  const all = known.map(shortId);
+  updateProgress(setup, store, () => ({ pending: all }));
+  return all;
 }
 
 function idsAt(turns: number[], indexId: string, listing: Listing): string[] {
@@ -121,8 +120,10 @@ export async function catchUp(files: VaultFiles, { poll, turns = [] }: Errands):
   await forEachAtOnce(due, settle);
   await pollForNews(files, poll);
 
-  const pending = new Set(poll.flatMap((store) => pendingOn(files, store, listing)));
-  const changed = await entriesAmong(files, listing, pending);
+  const hasNews = poll.some(({ name }) => progressOf(setup, name).pending.length > 0);
+  const known = hasNews ? await knownIds(files, listing) : [];
+  const pending = new Set(hasNews ? poll.flatMap((store) => pendingOn(files, store, known)) : []);
+  const changed = known.filter((id) => id !== index.id && pending.has(shortId(id)));
   for (let start = 0; start < changed.length; start += BATCH) {
     const [batch, done]: [string[], string[]] = [changed.slice(start, start + BATCH), []];
     // What the rolling check fetched may be older than the news.
