@@ -1,6 +1,6 @@
 import { Command, CommanderError, Help, Option, type CommandUnknownOpts } from '@commander-js/extra-typings';
 import { version } from '../../package.json';
-import { bareCommandLine } from '../commands/bare';
+import { bareCommandLines } from '../commands/bare';
 import { browse } from '../commands/finder/finder';
 import type { CommandDefinition, CommandGroup, Task } from '../commands/shared/define';
 import { refusal } from '../common/errors';
@@ -98,9 +98,10 @@ export function createParser(groups: CommandGroup[]): (argv: string[]) => Invoca
 
   const inCaller = (run: Task['run']): Task => ({ inAgent: () => undefined, run });
   const printing = (output: string): Task => inCaller(({ terminal }) => terminal.print(output));
-  const bare = inCaller((context) => {
-    const instead = bareCommandLine(context);
-    return instead ? taskFor(instead).run(context) : browse(context, '');
+  const bare = inCaller(async (context) => {
+    const instead = await bareCommandLines(context);
+    if (!instead) return browse(context, '');
+    for (const line of instead) await taskFor(line).run(context);
   });
 
   function afterRefusal(error: CommanderError, wantsAll: boolean): Task {
