@@ -58,6 +58,8 @@ export function noteFetched(
   shortIds: Iterable<string>,
   areAll = false,
 ): void {
+  // What could not be saved has to be fetched again.
+  if (files.report.unsaved) return;
   const done = new Set(shortIds);
   for (const store of remotes.filter(({ name }) => !files.report.missed.has(name))) {
     updateProgress(files.setup, store, ({ pending, syncedAt }) => {

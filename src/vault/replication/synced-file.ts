@@ -116,7 +116,6 @@ export class SyncedFile<State> {
   }
 
   private async decide(request: Request<State>, remote: Copy<State>[]): Promise<Outcome<State>> {
-    this.stores.stopIfUnwanted();
     const copies = [await this.reader.local(), ...remote];
     const strays = copies.flatMap((copy) => copy.strays ?? []);
     const found = mergeCopies(this.codec, [...goodAmong(copies), ...strays, ...(request.adding ?? [])]);
@@ -136,6 +135,7 @@ export class SyncedFile<State> {
     remote: Copy<State>[],
   ): Promise<{ outcome: Outcome<State>; file?: Sealed }> {
     const { setup, report, deliveries } = this.stores;
+    if (request.change) this.stores.stopIfUnwanted();
     const outcome = await this.decide(request, remote);
     if (!outcome.merged || outcome.targets.length === 0) return { outcome };
     const file =
