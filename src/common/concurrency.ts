@@ -33,7 +33,9 @@ export async function forEachAtOnce<T>(
       failures.push(error);
     }
   };
-  await Promise.all(Array.from({ length: AT_ONCE }, worker));
+  await Promise.all(
+    Array.from({ length: Math.min(AT_ONCE, Array.isArray(items) ? items.length : AT_ONCE) }, worker),
+  );
   if (failures.length > 0) throw failures[0];
 }
 

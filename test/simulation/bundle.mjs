@@ -13,6 +13,7 @@ const inSrc = (relative) => pathOf(`../../src/${relative}`);
 /** Pure functions of one argument, which a schedule calls with the same one over and over. */
 const REMEMBERED = new Map([
   [inSrc('common/json.ts'), 'parseObject'],
+  [inSrc('common/hash.ts'), 'sha256Hex'],
   [inSrc('vault/merge/entry-document.ts'), 'decodeEntry'],
   [inSrc('vault/merge/view.ts'), 'viewOf'],
   [pathOf('files.ts'), 'peek'],
