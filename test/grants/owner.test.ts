@@ -1,4 +1,4 @@
-import { readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { lockedVault, vault } from '../support/machine';
 import { newFolder, requestsDuring } from '../support/remotes';
@@ -16,7 +16,10 @@ test('the copy follows the vault, and revoking names all that it ever held', asy
   await b.set('ci/new', 'new-secret');
   expect(published(token, folder)['ci/new']).toBe('new-secret');
   await b.ok(['mv', 'ci/key', 'private/key']);
+  const conflictCopy = `${copyPath(token, folder)}.sync-conflict-20260101-000000-ABCDEFG`;
+  copyFileSync(copyPath(token, folder), conflictCopy);
   await a.ok(['rm', 'ci/new', '--purge']);
+  expect(existsSync(conflictCopy)).toBe(false);
   expect(published(token, folder)).toEqual({ db: 'db-secret' });
   folder.web.save('db', { content: DB.replace('db-secret', 'from the web') });
   await a.get('db');

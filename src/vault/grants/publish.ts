@@ -4,6 +4,7 @@ import { gather, REVOKED, type Contents } from './contents';
 import { sealCopy } from './copy';
 import { Fact, record, type Grant } from './record';
 import {
+  discardConflictCopies,
   NOT_KEPT,
   problemWith,
   put,
@@ -88,7 +89,11 @@ export async function publish(
       (isNew === true || contents === REVOKED || isKnownUnrevoked(vault, sightings, allStores));
     if (!isNew && mayWrite()) await recordExposure(vault, grant, contents);
     if (writes === MAX_WRITES) for (const { store } of lagging) stores.miss(store, NOT_KEPT);
-    if (!mayWrite()) return { grant, contents, problems, current, unreadable };
+    if (!mayWrite()) {
+      for (const { store } of dryRun ? [] : sightings)
+        await stores.attempt(store, () => discardConflictCopies(store, grant));
+      return { grant, contents, problems, current, unreadable };
+    }
 
     const times = sightings.map(({ copy }) => (typeof copy === 'object' ? copy.at + 1 : 0));
     const file = sealCopy(grant, { at: Math.max(setup.now(), ...times), ...contents });

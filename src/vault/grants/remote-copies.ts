@@ -65,5 +65,10 @@ export async function put(store: Store, keys: OwnerKeys, contents: Contents, fil
   await store.put(keys.id, file);
 }
 
+/** What Syncthing and its like keep beside a file would outlast a purge or a revocation. */
+export async function discardConflictCopies(store: Store, keys: OwnerKeys): Promise<void> {
+  for (const { discard } of (await store.conflictCopies?.(keys.id)) ?? []) await discard();
+}
+
 export const UNCLEAR = new RequestError("has a damaged file where a grant's revocation would be");
 export const NOT_KEPT = new RequestError("accepts a grant's file, but does not keep it");
