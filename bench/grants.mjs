@@ -1,12 +1,14 @@
 // A token's holder, with its server 40 ms away.
-import { newVault, PROGRAM, nameOf, race, report, show, start, time } from './harness.mjs';
-import { startRemote } from './remote.mjs';
+import { once } from 'node:events';
+import { createServer, request } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { nameOf, newVault, PROGRAM, race, report, show, start, time } from './harness.mjs';
+import { startRemote } from './remote.mjs';
 
 const [ROUND_TRIP, SECRETS] = [40, 20];
 
-export async function run() {
-  const remote = await startRemote(ROUND_TRIP);
+async function measure(remote, label, target, mostFor) {
   const owner = await newVault(['--server', remote.url]);
   await owner.fill(SECRETS);
   const names = Array.from({ length: SECRETS }, (_, number) => nameOf(number));
@@ -18,16 +20,43 @@ export async function run() {
 
   const flags = names.flatMap((name, number) => ['--env', `SECRET_${number}=pwm://${name}#password`]);
   const [rounds, before] = [31, remote.requests];
-  const times = await race(rounds, {
+  const { empty, holder } = await race(rounds, {
     empty: () => time(process.execPath, ['-e', '']),
     holder: () => time(process.execPath, [PROGRAM, 'run', ...flags, '--', 'true'], { env }),
   });
-  // The stand-in charges a round trip for the connection too, as a network does.
-  const most = 3 * times.empty + ROUND_TRIP;
   report(
-    `\`run\` with a token and ${SECRETS} secrets, from a server ${ROUND_TRIP} ms away`,
-    `${show(times.holder)}, in ${(remote.requests - before) / (rounds + 1)} request`,
-    `3x empty Node plus ${ROUND_TRIP} ms, ${show(most)}`,
-    times.holder <= most,
+    `\`run\` with a token and ${SECRETS} secrets, ${label}`,
+    `${show(holder)}, in ${(remote.requests - before) / (rounds + 1)} request`,
+    `${target}, ${show(mostFor(empty))}`,
+    holder <= mostFor(empty),
+  );
+}
+
+/** A server whose answers take one round trip, and whose connections cost nothing. */
+async function answeringLate() {
+  const remote = await startRemote(0);
+  const origin = remote.url;
+  const server = createServer(async (incoming, response) => {
+    const { method, url, headers } = incoming;
+    await sleep(ROUND_TRIP);
+    const pass = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers));
+    incoming.pipe(request(origin + url, { method, headers }, pass));
+  });
+  await once(server.listen(0, '127.0.0.1').unref(), 'listening');
+  return Object.assign(remote, { url: `http://127.0.0.1:${server.address().port}` });
+}
+
+export async function run() {
+  await measure(
+    await answeringLate(),
+    'the server answering in 40 ms',
+    '3x empty Node, plus 40 ms',
+    (empty) => 3 * empty + ROUND_TRIP,
+  );
+  await measure(
+    await startRemote(ROUND_TRIP),
+    'with 40 ms more to connect',
+    '3x empty Node, plus 80 ms',
+    (empty) => 3 * empty + 2 * ROUND_TRIP,
   );
 }
