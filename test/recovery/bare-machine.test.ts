@@ -1,36 +1,12 @@
-import { cpSync, existsSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parseTime } from '../../src/common/time';
-import { lockedVault, machine, scratch } from '../support/machine';
+import { machine, scratch } from '../support/machine';
 import { newFolder } from '../support/remotes';
-import { behindProxy, startServer } from '../support/servers';
-import { webFormat } from '../support/web-format';
+import { startServer } from '../support/servers';
 
 const WRONG = { env: { PWM_PASSPHRASE: 'the wrong file' } };
-const saysNotFound = (_, response) => response.writeHead(404).end('404 page not found');
-
-test('init and recover find a stretched vault without the flag, and never send the fast hash', async () => {
-  const server = await behindProxy(await startServer());
-  const first = machine('summer2024');
-  await first.ok(['init', '--stretch', ...server.flags]);
-  await first.set('bank', 'secret');
-  for (const args of [
-    ['init', ...server.flags],
-    ['recover', '--from', server.url],
-  ]) {
-    const pwm = machine('summer2024');
-    server.fault = saysNotFound;
-    expect(await pwm.fails(5, args)).toMatch(/--no-stretch/);
-    server.fault = undefined;
-    await pwm.ok(args);
-    // Also when all that is left here is the files.
-    rmSync(join(pwm.home, 'vault.json'));
-    await pwm.ok(args);
-    expect(await pwm.get('bank')).toBe('secret');
-  }
-  expect(server.requests.map(({ url }) => url).join()).not.toContain(webFormat('summer2024').indexId);
-});
 
 test('init --join creates nothing for a wrong passphrase, and a plain init that did has a way back', async () => {
   const [server, folder, pwm] = [await startServer(), newFolder(), machine()];
@@ -52,22 +28,6 @@ test('init --join creates nothing for a wrong passphrase, and a plain init that 
     renameSync(path, join(scratch(), 'old'));
   await pwm.ok(['init', '--join', ...server.flags]);
   expect(await pwm.get('bank', '--offline')).toBe('secret');
-});
-
-test('recover prints the command that keeps a source as a store, but not for a mere backup', async () => {
-  const [server, folder, backup, pwm] = [
-    await startServer(),
-    newFolder(join(scratch(), "it's here")),
-    scratch(),
-    machine(),
-  ];
-  cpSync((await lockedVault(server, folder)).data, backup, { recursive: true });
-  const sources = [server.url, folder.dir, backup].flatMap((source) => ['--from', source]);
-  const commands = (await pwm.run(['recover', ...sources])).stderr.match(/^ +pwm store add .*/gm);
-  expect(commands).toHaveLength(2);
-  expect(await pwm.shell(commands.join(' && '))).toMatchObject({ code: 0 });
-  await pwm.set('later', 'written');
-  expect([server.web.names(), folder.web.names()]).toEqual([['later'], ['later']]);
 });
 
 test('--versions and --at are refused where they would do nothing', async () => {

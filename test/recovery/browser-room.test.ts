@@ -25,6 +25,18 @@ test("a binary entry stays out of the page's list, and whole for pwm, whatever h
   expect(server.web.names()).toEqual(['key', 'typed']);
 });
 
+test("an import's attachments stay out of the page's list", async () => {
+  const pwm = await vault();
+  const file = '-----BEGIN PWM BINARY-----\n//4AAQ==\n-----END PWM BINARY-----\n';
+  const exported = JSON.parse(await pwm.ok(['export']));
+  const entries = [
+    { name: 'login', content: 'secret' },
+    { name: 'login/file', content: file },
+  ];
+  await pwm.ok(['import', scratchFile(JSON.stringify({ ...exported, entries }), 'export.json')]);
+  expect([pwm.web.names(), (await pwm.run(['get', 'login/file'])).bytes]).toEqual([['login'], BINARY]);
+});
+
 test('what the page made is never hidden from it', async () => {
   const server = await startServer();
   const pwm = await vault(server);

@@ -37,6 +37,7 @@ test('alone in a folder, it runs the commands that load packages, a bucket and t
   expect(await pwm.ok(['man'])).toBe(await machine().ok(['man']));
   await pwm.ok(['init', '--no-stretch', ...bucket.flags]);
   await pwm.ok(['config', 'set', 'remote-timeout', '30s']);
+  pwm.configure({ 'agent-auto-start': 'false' });
   const prompted = inTerminal(pwm, 'pwm status');
   await prompted.answer(/Passphrase:/, PASSPHRASE);
   expect(await prompted.exited).toBe(0);
