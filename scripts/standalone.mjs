@@ -27,7 +27,6 @@ await build({
   // These two only split the usual build into several files.
   esbuildPlugins: [],
   external: [],
-  esbuildPlugins: [],
   noExternal: [/./],
   minify: false,
   // Packages look for helper programs around their own files. Nothing can be planted below a file.
