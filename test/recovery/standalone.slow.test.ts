@@ -55,7 +55,12 @@ test('alone in a folder, it runs the commands that load packages, a bucket and t
   );
   expect(await pwm.fails(1, ['get', 'site', '--clip'])).toMatch(/clipboard: none is available/);
 
+  expect(await pwm.ok(['ssh', 'generate', 'key'])).toMatch(/^ssh-ed25519 /);
+  const PWM_TOKEN = (await pwm.ok(['grant', 'add', 'job', 'site'])).trim();
+  const holder = machine(PASSPHRASE, { ...bucket.env, PWM_PASSPHRASE: undefined, PWM_TOKEN }, pwm.program);
+  expect(await holder.get('site')).toMatch(/^secret/);
+
   await pwm.ok(['export', '--format', 'encrypted', '--output', 'backup']);
   const args = ['recover', '--profile', 'new', '--from', 'backup', '--stdout'];
-  expect(JSON.parse(await pwm.ok(args, { env: { PWM_PASSPHRASE: PASSPHRASE } })).entries).toHaveLength(2);
+  expect(JSON.parse(await pwm.ok(args, { env: { PWM_PASSPHRASE: PASSPHRASE } })).entries).toHaveLength(3);
 });
