@@ -1,11 +1,12 @@
 import { defineConfig } from 'tsup';
 
 export default defineConfig({
-  // `start` passes a command to the agent, and loads `main` only to run one itself.
+  // `start` passes a command to the agent, and loads one of the next two only to run one itself.
   // kdbxweb is bundled apart with a sound XML parser, as `overrides` would not reach those who install pwm.
   entry: {
     start: 'src/cli/start.ts',
     main: 'src/cli/main.ts',
+    scripted: 'src/cli/scripted.ts',
     kdbxweb: 'node_modules/kdbxweb/dist/kdbxweb.js',
   },
   esbuildPlugins: [
@@ -15,14 +16,16 @@ export default defineConfig({
         build.onResolve({ filter: /^kdbxweb$/ }, () => ({ path: './kdbxweb.js', external: true })),
     },
   ],
-  external: ['./main'],
+  external: ['./main', './scripted'],
   // CommonJS, because starting Node's ES module loader costs more than an unlocked `get` does.
   format: 'cjs',
   target: 'node20',
   silent: true,
   removeNodeProtocol: false,
+  // Node parses all of a file at every start. `npm run standalone` makes a build to read.
+  minify: true,
   // What every command needs is bundled, which spares a search of node_modules at each start.
-  noExternal: [/^@noble\//, /commander/, '@scure/base', 'otpauth', 'node-diff3', 'env-paths'],
+  noExternal: [/commander/, '@scure/base', 'otpauth', 'node-diff3', 'env-paths'],
   esbuildOptions(options) {
     options.supported = { 'dynamic-import': false };
   },

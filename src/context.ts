@@ -13,6 +13,7 @@ import type { Approach } from './home/remotes';
 import { describeMisses, describeWaiting } from './home/shortfall';
 import { askUntilRight, unlock, type Unlocking } from './home/unlock';
 import { keepUpBriefly } from './home/upkeep';
+import { conflictCopiesIn } from './stores/conflict-copies';
 import type { RemoteStore } from './stores/remote';
 import { promptPassphrase } from './terminal/passphrase';
 import { askYesNo } from './terminal/prompts';
@@ -115,6 +116,8 @@ export class Context extends Home {
     if (marker) throw new VaultMoved(marker);
     const remotes = this.remotes(keys, insist ? 'insistent' : 'usual');
     for (const remote of remotes) for (const name of prefetch) remote.prefetch(entryIdOf(indexId, name));
+    // The scan is remembered, and is free while the key is being derived.
+    conflictCopiesIn(this.paths.data);
     // With `--strict`, success must mean that every store has the row too.
     const defersBacklog = !insist && !this.options.strict;
     return this.watch(this.vaultOver(await keys, remotes, { onlyLooks, defersBacklog }));

@@ -16,15 +16,13 @@ import { receiveOrders } from '../terminal/background';
 import { Terminal } from '../terminal/terminal';
 import { keysFromText } from '../vault/crypto/keys';
 import { execute } from './execute';
-import type { Invocation } from './parser';
-
-type Parse = (argv: string[]) => Invocation;
+import type { Parser } from './parser';
 
 function isPaths(value: unknown): value is Paths {
   return isObject(value) && isStringList([value.config, value.data, value.state]);
 }
 
-function offerFor(parse: Parse, resident: Resident): Offer {
+function offerFor(parse: Parser, resident: Resident): Offer {
   return ({ argv, paths }, caller, signal) => {
     const { task, options } = parse(argv);
     const terminal = new Terminal(caller);
@@ -43,7 +41,7 @@ function offerFor(parse: Parse, resident: Resident): Offer {
   };
 }
 
-export function agentCommand(parse: Parse): CommandDefinition {
+export function agentCommand(parse: Parser): CommandDefinition {
   return defineCommand(new Command('agent'), {
     examples: [],
     async run({ terminal }) {

@@ -1,38 +1,14 @@
-// Runs a command in the process that was called.
-import { relayToAgent } from '../agent/relay';
+// The bundle with every command.
 import { GROUPS } from '../commands';
-import { Context } from '../context';
-import { hasToken, takeSecretVariables } from '../home/environment';
-import { findPaths } from '../home/paths';
-import { thisProcess } from '../terminal/caller';
-import { Terminal } from '../terminal/terminal';
 import { agentCommand } from './agent';
 import { completeCommand } from './complete';
-import { execute } from './execute';
-import { HolderContext } from './holder';
 import { manCommand } from './man';
-import { createParser, type Invocation } from './parser';
+import { createParser, type Parser } from './parser';
+import { runHere } from './run-here';
 
-const parse: (argv: string[]) => Invocation = createParser([
+const parse: Parser = createParser([
   ...GROUPS,
   { commands: [agentCommand((argv) => parse(argv)), completeCommand, manCommand] },
 ]);
 
-/** Returns the exit code. */
-export async function main(argv: string[]): Promise<number> {
-  const caller = thisProcess();
-  const terminal = new Terminal(caller);
-  process.on('uncaughtException', (error) => process.exit(terminal.fail(error)));
-  try {
-    const { task, options } = parse(argv);
-    const relayed =
-      options.profile === undefined ? undefined : await relayToAgent(argv, caller, options.profile);
-    if (relayed !== undefined) return relayed;
-    const variables = takeSecretVariables();
-    const paths = findPaths(options.profile);
-    const Kind = hasToken(variables) ? HolderContext : Context;
-    return await execute(task, new Kind({ options, variables, environment: process.env, paths, terminal }));
-  } catch (error) {
-    return terminal.fail(error);
-  }
-}
+export const main = (argv: string[]): Promise<number> => runHere(parse, argv);

@@ -34,6 +34,8 @@ export interface Invocation {
   options: GlobalOptions;
 }
 
+export type Parser = (argv: string[]) => Invocation;
+
 function attach(
   parent: CommandUnknownOpts,
   command: CommandUnknownOpts,
@@ -77,7 +79,7 @@ function usageError(error: CommanderError, known: CommandUnknownOpts | undefined
 }
 
 /** Call it once. The parser that it returns is synchronous, so the agent's callers can share it. */
-export function createParser(groups: CommandGroup[]): (argv: string[]) => Invocation {
+export function createParser(groups: CommandGroup[]): Parser {
   let [chosen, text]: [CommandDefinition | undefined, string] = [undefined, ''];
   program.configureOutput({ writeOut: (more) => (text += more), writeErr: () => undefined });
   for (const group of groups) {

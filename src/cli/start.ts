@@ -7,7 +7,9 @@ async function start(argv: string[]): Promise<number> {
   const relayed = argv.some((word) => word.startsWith('--profile'))
     ? undefined
     : await relayToAgent(argv, thisProcess());
-  return relayed ?? (await import('./main')).main(argv);
+  if (relayed !== undefined) return relayed;
+  const isScripted = ['get', 'inject', 'run'].includes(argv[0] ?? '');
+  return (isScripted ? await import('./scripted') : await import('./main')).main(argv);
 }
 
 // Exits at once, as a request that nothing waits for any more may still be open.

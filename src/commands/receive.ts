@@ -13,7 +13,7 @@ import type { Context } from '../context';
 import { applyImport, planImport } from '../exchange/placement';
 import { burnIfOld, fetchPaste } from '../exchange/privatebin/api';
 import { parseLink, type Link } from '../exchange/privatebin/link';
-import { decryptPaste, type Paste } from '../exchange/privatebin/paste';
+import type { Paste } from '../exchange/privatebin/paste';
 import { passwordFrom } from '../terminal/passphrase';
 import { hasTerminal } from '../terminal/tty';
 import { newName } from '../vault/names';
@@ -47,6 +47,7 @@ async function fetchOnce(context: Context, link: Link, keptAt: string): Promise<
 }
 
 async function decrypt(context: Context, reply: JsonObject, { key }: Link, given = ''): Promise<Paste> {
+  const { decryptPaste } = await import('../exchange/privatebin/paste');
   let paste = decryptPaste(reply, key, given) ?? (given === '' ? undefined : decryptPaste(reply, key, ''));
   for (let tries = 0; !paste && tries < TRIES && hasTerminal(); tries++) {
     if (tries > 0 || given !== '') context.terminal.warn('that password is wrong');

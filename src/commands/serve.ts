@@ -7,7 +7,7 @@ import { readUserFile } from '../common/read';
 import { quote } from '../common/text';
 import { isLoopback } from '../net/address';
 import { logToStderr, untilSignalled } from '../server/process';
-import { startServer, type ServerOptions } from '../server/server';
+import type { ServerOptions } from '../server/server';
 import { Storage } from '../server/storage';
 import { defineCommand } from './shared/define';
 import { serverToken } from './shared/store-flags';
@@ -59,6 +59,7 @@ export const serveCommand = defineCommand(syntax, {
     };
     const quotaBytes = quota === undefined ? undefined : parseSize(quota, '--quota');
     const stopped = untilSignalled();
+    const { startServer } = await import('../server/server');
     let server;
     try {
       server = await startServer({

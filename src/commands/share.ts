@@ -3,7 +3,6 @@ import { refusal } from '../common/errors';
 import type { Context } from '../context';
 import { createPaste, deletePaste } from '../exchange/privatebin/api';
 import { deleteLink, pageOf, parseDeleteLink } from '../exchange/privatebin/link';
-import { encryptPaste } from '../exchange/privatebin/paste';
 import { parseAddress } from '../net/address';
 import { passwordFrom } from '../terminal/passphrase';
 import { defineCommand } from './shared/define';
@@ -56,6 +55,7 @@ async function share(context: Context, name: string, options: Options): Promise<
   if (hasPassword && password.trim() === '')
     throw refusal("the link's password is empty", 'Choose one, or leave the option out.');
 
+  const { encryptPaste } = await import('../exchange/privatebin/paste');
   const { key, paste } = encryptPaste(shared, password, burn);
   const { id, token } = await createPaste(base, paste, expire);
   const [url, deleteUrl] = [`${base}?${id}#${burn ? '-' : ''}${key}`, deleteLink(base, id, token)];

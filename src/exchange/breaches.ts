@@ -1,13 +1,13 @@
 // Have I Been Pwned's data: lines of `SHA1:COUNT`, in a file, in a folder of ranges, or behind its range API.
+import { hash } from 'node:crypto';
 import { createReadStream, existsSync, statSync } from 'node:fs';
 import { opendir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TextDecoder } from 'node:util';
-import { sha1 } from '@noble/hashes/legacy.js';
 import { forEachAtOnce } from '../common/concurrency';
 import { causeOf, Exit, PwmError, refusal } from '../common/errors';
 import { MiB } from '../common/limits';
-import { asBuffer, quote, unicodeEncodingOf } from '../common/text';
+import { quote, unicodeEncodingOf } from '../common/text';
 import { withDeadline } from '../net/deadline';
 import { asRequestError, httpFailure, RequestError } from '../net/failure';
 import { httpRequest } from '../net/http';
@@ -16,9 +16,7 @@ const PREFIX_DIGITS = 5;
 const TIMEOUT_MS = 10_000;
 
 export function breachHash(password: string): string {
-  return asBuffer(sha1(Buffer.from(password)))
-    .toString('hex')
-    .toUpperCase();
+  return hash('sha1', password).toUpperCase();
 }
 
 /** Adds to `found` those of `hashes` that the lines name. Returns how many lines were hashes at all. */

@@ -14,7 +14,7 @@ test('get loads no package, and through the agent not even the commands', async 
     (await pwm.run(['get', 'a'], { node: ['--require', hook] })).stderr
       .split('\n')
       .map((path) => relative(ROOT, path));
-  expect(await loaded()).toEqual(['bin/pwm.js', 'dist/start.js', 'dist/main.js']);
+  expect(await loaded()).toEqual(['bin/pwm.js', 'dist/start.js', 'dist/scripted.js']);
   await pwm.startAgent();
   expect(await loaded()).toEqual(['bin/pwm.js', 'dist/start.js']);
 });
