@@ -1,5 +1,4 @@
 import { join, resolve } from 'node:path';
-import envPaths from 'env-paths';
 import { refusal } from '../common/errors';
 import { quote } from '../common/text';
 
@@ -12,10 +11,18 @@ export interface Paths {
   state: string;
 }
 
+const NO_HOME = '/nonexistent/pwm';
+
 function platformFolders(): { config: string; data: string } {
   const home = process.env.PWM_HOME;
   if (home) return { config: resolve(home), data: resolve(home) };
-  return envPaths('pwm', { suffix: '' });
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- loading it throws for a user with no home
+    return (require('env-paths') as typeof import('env-paths')).default('pwm', { suffix: '' });
+  } catch {
+    // A token's holder needs none. For any other command there is no vault here, and none can be made.
+    return { config: NO_HOME, data: NO_HOME };
+  }
 }
 
 export function findPaths(profile = process.env.PWM_PROFILE || 'default'): Paths {

@@ -4,6 +4,7 @@ import { parseInteger } from '../../common/quantities';
 import { quote } from '../../common/text';
 import { contentToBytes } from '../../content/binary';
 import { renderQr } from '../../terminal/qr';
+import { requireGranted } from '../../vault/grants/held-vault';
 import { defineCommand } from '../shared/define';
 import { CLIP } from '../shared/options';
 import { copyField, fieldOf, noteIfByHand, warnOfAnyConflict } from '../shared/read-entry';
@@ -51,6 +52,7 @@ export const showCommand = defineCommand(syntax, {
       printFolder(context, await vault.names(), typed);
       return;
     }
+    requireGranted(entry, number === 1 && (clip ?? qrcode) ? 'password' : undefined);
     await warnOfAnyConflict(context, vault, entry);
     const { name, content } = entry;
     const value = (): string =>
