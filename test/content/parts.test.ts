@@ -66,5 +66,6 @@ test('the finder takes any script and any character, and forgives a slip only wh
     ['mwk', 'mail/work'],
   ])
     expect(found(query), query).toEqual([name]);
-  for (const query of ['\\', '[', '.*', 'zzz "']) expect(found(query), query).toEqual([]);
+  catalogue.set('0'.repeat(200));
+  for (const query of ['0000000000000123', '\\', '[', '.*', 'zzz "']) expect(found(query), query).toEqual([]);
 });

@@ -20,8 +20,8 @@ const ANY_SCRIPT = {
   intraSplit: null,
   intraChars: LETTER,
 };
-// Longer words make the loose searches slow, and are not typed from memory.
-const LONGEST_LOOSE_WORD = 16;
+// Longer words make the loose searches slow: the second backtracks exponentially on a name like "000000...".
+const LONGEST_WORD = { typo: 16, initials: 5 };
 
 export class Catalogue {
   private readonly items: Item[] = [];
@@ -113,10 +113,10 @@ export class Catalogue {
     );
     const isLoose = found.length === 0;
     const plainWords = words.flatMap((word) => exact.split(word));
-    if (isLoose && plainWords.length > 0 && plainWords.every(({ length }) => length <= LONGEST_LOOSE_WORD)) {
-      found = this.withAll(typo, this.texts, plainWords);
-      if (found.length === 0) found = this.withAll(initials, this.names, plainWords);
-    }
+    const longest = Math.max(0, ...plainWords.map(({ length }) => length)) || Infinity;
+    if (isLoose && longest <= LONGEST_WORD.typo) found = this.withAll(typo, this.texts, plainWords);
+    if (found.length === 0 && longest <= LONGEST_WORD.initials)
+      found = this.withAll(initials, this.names, plainWords);
     return { items: this.ranked(found, query.trim(), words), isLoose };
   }
 }
