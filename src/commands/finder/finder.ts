@@ -144,6 +144,8 @@ async function withFinder<T>(
   );
   // A remote can mend a local index that is damaged.
   await finder.add(await local.names().catch(() => vault.names()));
+  // The first search compiles the matcher, which takes longer than a key may.
+  catalogue.search('e');
   screen.open();
   try {
     return await work(finder);

@@ -87,9 +87,14 @@ export class Catalogue {
       if (folded === whole) return name === query ? -2e6 : -1e6;
       const used = recency.get(name);
       if (used !== undefined || words.length === 0) return used ?? 0;
-      const last = folded.slice(folded.lastIndexOf('/') + 1);
-      if (words.some((word) => !folded.includes(word))) return 3;
-      return words.includes(last) ? 0 : words.some((word) => last.startsWith(word)) ? 1 : 2;
+      const lastPart = folded.lastIndexOf('/') + 1;
+      let rank = 2;
+      for (const word of words) {
+        if (folded.startsWith(word, lastPart))
+          rank = Math.min(rank, lastPart + word.length === folded.length ? 0 : 1);
+        else if (!folded.includes(word)) return 3;
+      }
+      return rank;
     };
     const byRank = new Map<number, Item[]>();
     for (const position of found) {
