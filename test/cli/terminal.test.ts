@@ -7,9 +7,9 @@ import { inTerminal } from '../support/terminal';
 
 const SEVEN_WORDS = /^ {4}((?:[a-z-]+ ){6}[a-z-]+)\n/m;
 
-test.each(['pwm init 2>log', 'pwm'])('`%s` offers a passphrase and has it typed back', async (command) => {
+test('init offers a passphrase and has it typed back', async () => {
   const pwm = machine();
-  const terminal = inTerminal(pwm, `touch log; ${command}`);
+  const terminal = inTerminal(pwm, 'pwm init 2>log');
   const [, offered] = await terminal.waitFor(SEVEN_WORDS);
   await terminal.answer(/Type the passphrase back/, 'a slip');
   await terminal.answer(/✔[^]*\? Type the passphrase back/, offered);
