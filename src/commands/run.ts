@@ -48,7 +48,9 @@ async function provide(
   const resolved = await resolveReferences(
     context,
     [...variables].flatMap(([name, value = '']) =>
-      isReference(value) ? { name, reference: parseReference(value) } : [],
+      isReference(value)
+        ? { name, reference: parseReference(value), keepsFinalNewline: asFiles.has(name) }
+        : [],
     ),
   );
   const files = new Map<string, Buffer>();

@@ -120,6 +120,8 @@ describe('run', () => {
     async () => {
       const pwm = await vault();
       await pwm.set('blob', Buffer.of(0xff, 0, 10));
+      await pwm.set('key', 'line\n');
+      expect(await pwm.ok(['run', '--file', 'KEY=pwm://key', 'sh', '-c', 'cat "$KEY"'])).toBe('line\n');
       const script = 'echo "$KEY"; stat -c %a "$KEY" "${KEY%/*}"; stat -fc %T "$KEY"; od -An -tx1 "$KEY"';
       for (const ending of ['exit 3', 'kill -KILL $$', 'kill -TERM $PPID; exec sleep 60']) {
         const { stdout } = await pwm.run([

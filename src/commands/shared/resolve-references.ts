@@ -12,6 +12,8 @@ interface Wanted {
   reference: Reference;
   /** Taken instead, if it exists. */
   verbatim?: Reference;
+  /** For a file: OpenSSH, for one, refuses a key that has lost it. */
+  keepsFinalNewline?: boolean;
 }
 
 export interface Resolved {
@@ -21,9 +23,9 @@ export interface Resolved {
 
 const PREFETCHED = 32;
 
-function valueOf({ name, content }: LiveEntry, field: string | undefined): Buffer {
+function valueOf({ name, content }: LiveEntry, field: string | undefined, keepsFinalNewline = false): Buffer {
   if (field !== undefined) return Buffer.from(fieldOf(name, content, field));
-  return contentToBytes(unarmour(content) ? content : withoutFinalNewline(content));
+  return contentToBytes(keepsFinalNewline || unarmour(content) ? content : withoutFinalNewline(content));
 }
 
 function once<T>(read: (name: string) => Promise<T>): (name: string) => Promise<T> {
@@ -57,7 +59,7 @@ export async function resolveReferences<Item extends Wanted>(
     if (!isLive(entry)) throw await vault.explainMiss(reference.name, entry);
     requireGranted(entry, reference.field);
     if (reference.field === undefined && isLogin(entry.content)) wholeLogins.add(entry.name);
-    const value = valueOf(entry, reference.field);
+    const value = valueOf(entry, reference.field, item.keepsFinalNewline);
     resolved[position] = { ...item, value, isVerbatim: reference === item.verbatim };
   });
   for (const name of wholeLogins) {
