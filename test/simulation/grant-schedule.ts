@@ -70,9 +70,11 @@ class Schedule {
     return { keys: KEYS, local, ledger, randomId, now: () => this.time + clockError };
   }
 
-  connect(name) {
+  connect(name, givenMood) {
     const [files, { random }] = [this.remotes.get(name), this];
-    const mood = this.isHealed ? 'up' : random.pick([...Array(7).fill('up'), 'down', 'down', 'lying']);
+    const mood = this.isHealed
+      ? 'up'
+      : (givenMood ?? random.pick([...Array(7).fill('up'), 'down', 'down', 'lying']));
     const fails = async () => (
       await this.pause(),
       mood === 'down' || (!this.isHealed && random.chance(0.01))
@@ -106,8 +108,8 @@ class Schedule {
   }
 
   /** One run of pwm, ended as a command is. */
-  async command(machine, work, isOffline = false) {
-    const remotes = isOffline ? [] : STORES.map((name) => this.connect(name));
+  async command(machine, work, { isOffline, moods = [] } = {}) {
+    const remotes = isOffline ? [] : STORES.map((name, at) => this.connect(name, moods[at]));
     const vault = new Vault({ ...machine, remotes });
     const tolerate = (error) => {
       if (!(error instanceof PwmError)) throw error;
@@ -157,6 +159,21 @@ class Schedule {
     for (const files of this.remotes.values()) if (this.random.chance(0.8)) files.set(id, bytes);
   }
 
+  /** Too rare by chance: a revocation reaches one store, and another machine writes before it has heard. */
+  async revokeUnheard() {
+    const { pick, chance, below } = this.random;
+    const [grant, first, reached] = [pick(this.grants), below(3), below(2)];
+    const moodsWith = (there, elsewhere) => STORES.map((_, at) => (at === reached ? there : elsewhere));
+    const files = this.remotes.get(STORES[reached]);
+    const before = [KEYS.indexId, idOf(RECORD_NAME), grant.id].map((id) => [id, files.get(id)]);
+    await this.command(this.machines[first], (vault) => this.revoke(vault, grant), {
+      moods: moodsWith('up', 'down'),
+    });
+    if (this.isHostile && chance(0.5)) for (const [id, file] of before) if (file) files.set(id, file);
+    const moods = moodsWith(pick(['up', 'down', 'lying']), 'up');
+    await this.command(this.machines[(first + 1) % 3], (vault) => this.set(vault, 'db'), { moods });
+  }
+
   step() {
     const { pick, chance } = this.random;
     const [name, other] = [pick(NAMES), pick(NAMES)];
@@ -175,7 +192,8 @@ class Schedule {
     this.time += 1000;
     this.delayed = this.delayed.filter((apply) => chance(0.5) || void apply());
     if (this.isHostile && chance(0.3)) this.tamper();
-    return this.command(pick(this.machines), action, chance(0.15));
+    if (chance(0.05)) return this.revokeUnheard();
+    return this.command(pick(this.machines), action, { isOffline: chance(0.15) });
   }
 
   async checkAtRest() {
