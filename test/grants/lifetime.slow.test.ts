@@ -1,5 +1,5 @@
 // A grant through all that can happen to its vault and its stores.
-import { rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, rmSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import {
   agentVault,
@@ -13,7 +13,7 @@ import {
 import { oldVault } from '../support/old-release';
 import { newFolder } from '../support/remotes';
 import { behindProxy, FAULTS, hold, s3Error, startBucket, startServer } from '../support/servers';
-import { copyPath, grant, holder, published, seed } from './support';
+import { copyPath, DB, grant, holder, published, seed } from './support';
 
 const NEW_PASSPHRASE = 'uncork saddled pretzel janitor scurvy outpost gallery';
 const toNewPassphrase = () => ['--new-passphrase-file', scratchFile(NEW_PASSPHRASE)];
@@ -25,6 +25,37 @@ async function changedBy(passphrase, server, content) {
   await pwm.set('db', content);
   return pwm;
 }
+
+test('the copy follows the vault, and revoking names all that it ever held', async () => {
+  const folder = newFolder();
+  const [a, b] = [await vault(folder), await vault(folder)];
+  seed(folder);
+  const token = await grant(a, 'ci', 'ci/', 'db#password');
+  expect(token).toMatch(/^pwm_grant_1[\w-]{90,}$/);
+  expect(published(token, folder)).toEqual({ 'ci/key': 'key-secret', db: 'db-secret' });
+
+  await b.set('ci/new', 'new-secret');
+  expect(published(token, folder)['ci/new']).toBe('new-secret');
+  await b.ok(['mv', 'ci/key', 'private/key']);
+  const conflictCopy = `${copyPath(token, folder)}.sync-conflict-20260101-000000-ABCDEFG`;
+  copyFileSync(copyPath(token, folder), conflictCopy);
+  await a.ok(['rm', 'ci/new', '--purge']);
+  expect(existsSync(conflictCopy)).toBe(false);
+  expect(published(token, folder)).toEqual({ db: 'db-secret' });
+  folder.web.save('db', { content: DB.replace('db-secret', 'from the web') });
+  await a.get('db');
+  expect(published(token, folder)).toEqual({ db: 'from the web' });
+
+  expect(await b.json(['grant', 'list'])).toMatchObject([
+    { name: 'ci', state: 'active', covers: ['ci/', 'db#password'], expires: null, current: true },
+  ]);
+  expect(await b.ok(['grant', 'revoke', 'ci'])).toBe('ci/key\nci/new\ndb\nprivate/key\n');
+  expect(published(token, folder)).toBe('revoked');
+  expect([await a.names('--deleted'), folder.web.names()]).toEqual([
+    ['ci/key'],
+    ['bank', 'db', 'private/key'],
+  ]);
+});
 
 test('a token outlives passwd, and can be revoked after it', async () => {
   const server = await startServer();
