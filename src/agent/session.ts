@@ -68,7 +68,11 @@ export class Session {
   }
 
   private send(step: Step, bytes?: Uint8Array): void {
-    if (this.socket.writable) this.socket.write(frame(step, bytes));
+    if (!this.socket.writable) return;
+    // Output and the exit code then usually arrive together, and wake the caller once.
+    this.socket.cork();
+    this.socket.write(frame(step, bytes));
+    setImmediate(() => this.socket.uncork());
   }
 
   private ask(step: Step, bytes?: Uint8Array): Promise<Buffer> {

@@ -34,6 +34,8 @@ export function entryFrom(name: string, { merged }: { merged?: Dated<History> })
   return { name, history, lastUpdated, frozen, ...viewOf(history) };
 }
 
+const entriesInCachedFiles = new WeakMap<object, Entry>();
+
 export class Vault extends VaultFiles {
   stamp = (): Stamp => ({
     id: this.setup.randomId(),
@@ -120,7 +122,9 @@ export class Vault extends VaultFiles {
     const rows = await this.rows(true);
     const visitRow = async (row: Row): Promise<void> => {
       const agreed = await this.agreedOn(row);
-      const entry = entryFrom(row.name, agreed ? { merged: agreed } : await this.file(row.name).settle());
+      const entry = agreed
+        ? this.entryIn(row, agreed)
+        : entryFrom(row.name, await this.file(row.name).settle());
       if (isLive(entry)) visit(entry);
       else if (!entry) unreadable.push(row.name);
     };
@@ -129,6 +133,12 @@ export class Vault extends VaultFiles {
       () => forEachWithProgress(rows, onProgress, visitRow),
     );
     return unreadable;
+  }
+
+  private entryIn({ name }: Row, file: Dated<History>): Entry | undefined {
+    const entry = entriesInCachedFiles.get(file) ?? entryFrom(name, { merged: file });
+    if (entry && this.setup.cache) entriesInCachedFiles.set(file, entry);
+    return entry;
   }
 
   /** Changes one entry, then its row. `change` gets an empty history if there is no entry. */
