@@ -83,6 +83,10 @@ class Agent {
 
 /** Serves whoever can open the socket. Resolves once locked; the process must then exit. */
 export async function runAgent(setup: AgentSetup): Promise<void> {
+  const { setFlagsFromString } = await import('node:v8');
+  // Left to itself, V8 lets the heap of a long-lived process grow to four times what it holds.
+  setFlagsFromString('--semi-space-growth-factor=1');
+  setFlagsFromString('--heap-growing-percent=30');
   const server = createServer().listen({ path: setup.socket, backlog: 1024 });
   await once(server, 'listening');
   chmodSync(setup.socket, 0o600);

@@ -19,7 +19,7 @@ export interface HttpResponse {
 
 const MAX_REDIRECTS = 3;
 
-export async function readBody(response: IncomingMessage, deadline: Deadline): Promise<Buffer> {
+async function readBody(response: IncomingMessage, deadline: Deadline): Promise<Buffer> {
   try {
     if (Number(response.headers['content-length']) > Limit.fileBytes) throw new TooLarge(Limit.fileBytes);
     deadline.onBytes(0);

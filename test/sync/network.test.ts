@@ -83,3 +83,16 @@ test('a write succeeds where the file system cannot flush a folder', async () =>
   await pwm.ok(['set', 'a'], { input: 'b', node: ['--require', cifs] });
   expect(pwm.web.names()).toEqual(['a']);
 });
+
+test('a bucket that finds the clock wrong is asked again by its own time', async () => {
+  const bucket = await behindProxy(await startBucket());
+  const pwm = await vault(bucket);
+  const theirs = new Date(Date.now() + 600_000);
+  const signedAt = ({ headers }) =>
+    Date.parse(headers['x-amz-date'].replace(/(....)(..)(..T..)(..)/, '$1-$2-$3:$4:'));
+  bucket.fault = (request, response, pass) =>
+    theirs - signedAt(request) < 300_000
+      ? pass()
+      : s3Error(403, 'RequestTimeTooSkewed')(request, response.setHeader('date', theirs.toUTCString()));
+  await pwm.set('a', 'b', '--strict');
+});

@@ -1,0 +1,51 @@
+import { RequestError } from '../net/failure';
+import type { S3 } from './s3-client';
+import { isId } from './store';
+import { VERSIONS_A_PAGE, type VersionTransport } from './versions';
+
+/** Says which right is missing, where a plain refusal would leave the user to guess. */
+const lacking =
+  (rights: string) =>
+  (error: unknown): never => {
+    const isDenied = error instanceof RequestError && error.traits.mayBeAbsent;
+    throw isDenied ? new RequestError(`denies this key the right to ${rights}`) : error;
+  };
+
+export function bucketVersions(connect: () => Promise<S3>): VersionTransport {
+  return {
+    async page(after, deadline) {
+      const { sdk, client, address, fail } = await connect();
+      const command = new sdk.ListObjectVersionsCommand({
+        Bucket: address.bucket,
+        KeyMarker: after.id,
+        VersionIdMarker: after.version,
+        MaxKeys: VERSIONS_A_PAGE,
+      });
+      const page = await client
+        .send(command, { abortSignal: deadline.signal })
+        .catch(fail)
+        .catch(lacking('list versions: listFiles on B2, s3:ListBucketVersions elsewhere'));
+      // A deletion only hides the versions before it, and pwm never makes one.
+      const versions = (page.Versions ?? []).map(
+        ({ Key = '', VersionId = 'null', LastModified, Size = 0 }) => ({
+          id: Key,
+          version: VersionId,
+          storedAt: LastModified?.getTime() ?? 0,
+          size: Size,
+        }),
+      );
+      const next = page.IsTruncated
+        ? { id: page.NextKeyMarker, version: page.NextVersionIdMarker }
+        : undefined;
+      return { versions: versions.filter(({ id }) => isId(id)), next };
+    },
+    async get({ id, version }, deadline) {
+      const response = await (
+        await connect()
+      )
+        .getObject(id, deadline, version)
+        .catch(lacking('read versions: readFiles on B2, s3:GetObjectVersion elsewhere'));
+      return response?.body;
+    },
+  };
+}

@@ -1,0 +1,132 @@
+// The S3 client, kept from looking anywhere but at its bucket, and its refusals in pwm's words.
+import type * as Sdk from '@aws-sdk/client-s3';
+import { sha256Hex } from '../common/hash';
+import { connectionsTo } from '../net/connections';
+import type { Deadline } from '../net/deadline';
+import { httpFailure, RequestError } from '../net/failure';
+import { httpRequest, type HttpResponse } from '../net/http';
+
+export interface BucketAddress {
+  bucket: string;
+  region: string;
+  endpoint: string;
+}
+
+export interface BucketKey {
+  accessKeyId: string;
+  secretAccessKey: string;
+  sessionToken?: string;
+}
+
+interface Refusal {
+  status: number;
+  code: string;
+  message: string;
+  headers: Record<string, unknown>;
+}
+
+interface SdkError extends Error {
+  $metadata?: { httpStatusCode?: number; clockSkewCorrected?: boolean };
+  $response?: { statusCode?: number; headers?: Record<string, string> };
+}
+
+const WRONG_CLOCK = 'finds this clock wrong';
+const TOLERATED_SKEW_MS = 300_000;
+const NO_BODY = sha256Hex('');
+
+function describe({ status, code: given, message, headers }: Refusal, ownRegion: string): RequestError {
+  // Only the code is passed on: the message can quote the file's id.
+  const code = /^[A-Za-z]{1,40}$/.test(given) && !/^(Unknown|Error)/.test(given) ? given : '';
+  if (/cap exceeded/i.test(message)) return httpFailure(status, 'a usage cap is exceeded');
+  if (code === 'RequestTimeout')
+    return new RequestError(httpFailure(status, code).message, { retryAfter: 0 });
+  const [named, retryAfter] = [headers['x-amz-bucket-region'], headers['retry-after']].map(String);
+  const region = /^[a-z]+-[a-z0-9-]{1,40}$/.exec(named ?? '')?.[0];
+  if (region && region !== ownRegion && [301, 307, 400].includes(status))
+    return httpFailure(status, `the bucket is in ${region}: add it again with --region ${region}`);
+  if (code === 'ExpiredToken')
+    return httpFailure(status, 'the session token has expired: add the store again with a new one');
+  const failure = httpFailure(status, code, retryAfter);
+  return status === 403 && code === 'AccessDenied'
+    ? new RequestError(failure.message, { mayBeAbsent: true })
+    : failure;
+}
+
+export class S3 {
+  private constructor(
+    readonly sdk: typeof Sdk,
+    readonly client: Sdk.S3Client,
+    readonly address: BucketAddress,
+  ) {}
+
+  /** `getKey` is called once the SDK has loaded, which can then happen while the vault's key is being derived. */
+  static async connect(address: BucketAddress, getKey: () => Promise<BucketKey>): Promise<S3> {
+    const sdk = await import('@aws-sdk/client-s3');
+    const agent = await connectionsTo(new URL(address.endpoint));
+    // A copy, since the SDK adds members to it.
+    const credentials = { ...(await getKey()) };
+    const ignore = (): void => undefined;
+    process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
+    const client = new sdk.S3Client({
+      // Left unsaid, any of the next four sends the SDK to the user's AWS files or a metadata service.
+      credentials,
+      region: address.region,
+      endpoint: address.endpoint,
+      defaultsMode: 'standard',
+      useFipsEndpoint: false,
+      useDualstackEndpoint: false,
+      authSchemePreference: ['sigv4'],
+      forcePathStyle: true,
+      requestHandler: { httpAgent: agent, httpsAgent: agent },
+      retryMode: 'standard',
+      maxAttempts: 1,
+      // B2 has refused the CRC32 headers that the SDK sends by default.
+      requestChecksumCalculation: 'WHEN_REQUIRED',
+      responseChecksumValidation: 'WHEN_REQUIRED',
+      logger: { debug: ignore, info: ignore, warn: ignore, error: ignore },
+    });
+    delete process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED;
+    return new S3(sdk, client, address);
+  }
+
+  /** For the `catch` of a command that was sent. */
+  readonly fail = (error: SdkError): never => {
+    const status = error.$metadata?.httpStatusCode ?? error.$response?.statusCode;
+    if (status === undefined) throw error;
+    if (error.$metadata?.clockSkewCorrected) throw new RequestError(WRONG_CLOCK, { retryAfter: 0 });
+    const headers = error.$response?.headers ?? {};
+    throw describe({ status, code: error.name, message: error.message, headers }, this.address.region);
+  };
+
+  /**
+   * Undefined if S3 says that there is no such object. The SDK only signs it: a command takes 3 ms of processor
+   * time, which for twenty secrets is more than the round trip.
+   */
+  async getObject(key: string, deadline: Deadline, versionId?: string): Promise<HttpResponse | undefined> {
+    const { config } = this.client;
+    const { bucket, endpoint, region } = this.address;
+    const query = { ...(versionId !== undefined && { versionId }), 'x-id': 'GetObject' };
+    const url = new URL(`${endpoint}/${bucket}/${key}?${new URLSearchParams(query).toString()}`);
+    const { protocol, hostname, host, pathname: path } = url;
+    const signedAt = Date.now() + config.systemClockOffset;
+    const { headers } = await (
+      await config.signer()
+    ).sign(
+      { method: 'GET', protocol, hostname, path, query, headers: { host, 'x-amz-content-sha256': NO_BODY } },
+      { signingDate: new Date(signedAt), signingRegion: region, signingService: 's3' },
+    );
+    const response = await httpRequest(url, { headers }, deadline);
+    if (response.status === 200) return response;
+
+    const [code = '', message = ''] = ['Code', 'Message'].map(
+      (element) => new RegExp(`<${element}>([^<]*)`).exec(response.body.toString('utf8', 0, 4096))?.[1],
+    );
+    if (response.status === 404 && ['NoSuchKey', 'NoSuchVersion'].includes(code)) return undefined;
+    const theirTime = Date.parse(response.headers.date ?? '');
+    if (Math.abs(theirTime - signedAt) > TOLERATED_SKEW_MS) {
+      config.systemClockOffset = theirTime - Date.now();
+      throw new RequestError(WRONG_CLOCK, { retryAfter: 0 });
+    }
+    throw describe({ ...response, code, message }, region);
+  }
+}
