@@ -10,7 +10,7 @@ const OPTIONS = {
   keepAliveMsecs: 15_000,
   // An idle connection is dropped before a router or the other end is likely to forget it.
   timeout: 120_000,
-  maxFreeSockets: 32,
+  maxFreeSockets: 64,
   // Node gives up on each address of a host after 250 ms, which a far or busy line needs for one round trip.
   autoSelectFamilyAttemptTimeout: 1000,
 };
