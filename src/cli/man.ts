@@ -12,6 +12,9 @@ const ENVIRONMENT = {
     'the passphrase, a file that holds it, or a command that prints it',
   'PWM_TOKEN, PWM_TOKEN_FILE': "a grant's token, or a file that holds it, in place of a vault",
   'PWM_S3_ACCESS_KEY_ID, PWM_S3_SECRET_ACCESS_KEY': "a bucket's key, when adding it or recovering from it",
+  PWM_S3_SESSION_TOKEN: 'the session token of a temporary key',
+  PWM_SERVER_BASIC_AUTH: "USER:PASSWORD for a server's proxy",
+  'HTTPS_PROXY, HTTP_PROXY, NO_PROXY': 'the proxy for every request, and the hosts that bypass it',
   PWM_SERVER_TOKEN: "a server's bearer token",
   PWM_PASSMAN_PASSWORD: 'the Nextcloud login password for import --passman',
 };

@@ -8,13 +8,12 @@ import { boundTo } from '../home/vault-file';
 import { noPassphrase, promptPassphrase } from '../terminal/passphrase';
 import { askSecret } from '../terminal/prompts';
 import { hasTerminal } from '../terminal/tty';
-import { NOT_SERVING } from '../vault/replication/remote-log';
 import { attach } from './shared/attach';
 import { defineCommand } from './shared/define';
 import { locateEitherWay, locateVault, refuseIfMoved, type Location } from './shared/locate-vault';
 import { choosePassphrase, offerStretch, warnIfWeak } from './shared/new-passphrase';
 import { commandWithStoreFlags, storesFrom, type NamedStore } from './shared/store-flags';
-import { localWays, NOT_STRETCHED_HINT, treated, type Passphrase } from './shared/stretching';
+import { localWays, treated, type Passphrase } from './shared/stretching';
 
 const syntax = commandWithStoreFlags('init')
   .description('create a vault, or join the one on a server, bucket or folder')
@@ -70,9 +69,8 @@ function checkLocation({ holders, isLocal, missed }: Location, stores: NamedStor
   const [first] = missed;
   if (first && (options.join || !options.force)) {
     const force = options.join ? '' : ', or pass --force to create one anyway';
-    const plain =
-      options.stretch === undefined && first[1].message === NOT_SERVING ? ` ${NOT_STRETCHED_HINT}` : '';
-    const hint = `It may hold your vault, so none was created. Try again${force}.${plain}`;
+
+    const hint = `It may hold your vault, so none was created. Try again${force}.`;
     throw new PwmError(Exit.unreachable, `the ${first[0]} ${first[1].message}`, hint);
   }
   if (!options.join) return;

@@ -13,13 +13,12 @@ import { RECORD_NAME } from '../vault/grants/record';
 import { VaultMoved } from '../vault/merge/document';
 import { assemble, restoreInto, type Recovered } from '../vault/recovery/restore';
 import { isEmpty, type Salvage } from '../vault/recovery/salvage';
-import { NOT_SERVING } from '../vault/replication/remote-log';
 import { defineCommand } from './shared/define';
 import { offerToKeep } from './shared/keep-sources';
 import { ENDPOINT, NEW_PASSPHRASE, REGION, repeatable } from './shared/options';
 import { searchSources } from './shared/search-sources';
 import { openSource, type Source } from './shared/sources';
-import { NOT_STRETCHED_HINT, type Passphrase } from './shared/stretching';
+import type { Passphrase } from './shared/stretching';
 
 const syntax = new Command('recover')
   .description('restore a vault from whatever is left of it')
@@ -69,8 +68,7 @@ function versionsWanted(context: Context, options: Options, sources: Source[]): 
 function nothingFound({ failures, damaged, marker, unlistable }: Salvage, advice: string): PwmError {
   if (marker) return new VaultMoved(marker);
   if (failures.size > 0) {
-    const isUnproven = [...failures.values()].some(({ message }) => message === NOT_SERVING);
-    const hint = `Check the source and try again.${isUnproven ? ` ${NOT_STRETCHED_HINT}` : ''}`;
+    const hint = 'Check the source and try again.';
     return new PwmError(Exit.unreachable, 'nothing was recovered', hint);
   }
   const byName =

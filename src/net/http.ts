@@ -6,7 +6,7 @@ import type { Deadline } from './deadline';
 import { RequestError } from './failure';
 
 export interface HttpRequest {
-  method?: 'GET' | 'PUT' | 'POST';
+  method?: 'GET' | 'HEAD' | 'PUT' | 'POST';
   headers?: Record<string, string>;
   body?: Uint8Array;
 }

@@ -13,6 +13,8 @@ export interface ServerLogin {
 
 export const IDS_PER_QUESTION = 1000;
 
+const PROBE = Buffer.from('pwm wrote this to see that the server keeps files');
+
 const STATUS_MEANINGS: Record<number, string> = {
   401: 'it wants a token: set PWM_SERVER_TOKEN and add the store again',
   407: 'the proxy wants a login: put it in HTTPS_PROXY or HTTP_PROXY',
@@ -73,11 +75,16 @@ export function serverTransport(base: string, getLogin: () => Promise<ServerLogi
         for (const [place, id] of named.entries()) if (digests[place]) yield [id, digests[place]];
       }
     },
-    // A proxy with nothing behind it answers every path alike. Both servers have a version, and lack most files.
+    // A proxy with nothing behind it answers every request alike. Both servers lack most files, have a version, and
+    // refuse HEAD. Of any other, only keeping a file shows that it is there.
     async identifies(deadline) {
-      const paths = ['version', `storage/${'0'.repeat(64)}`];
-      const [version, file] = await Promise.all(paths.map((path) => send(path, {}, deadline)));
-      return version?.status === 200 && file?.status === 404;
+      const [missing, probe] = ['0', '1'].map((digit) => `storage/${digit.repeat(64)}`) as [string, string];
+      const [file, version] = await Promise.all([send(missing, {}, deadline), send('version', {}, deadline)]);
+      if (file.status !== 404) return false;
+      if (version.status === 200 || (await send(missing, { method: 'HEAD' }, deadline)).status === 405)
+        return true;
+      await send(probe, { method: 'PUT', body: PROBE }, deadline);
+      return (await send(probe, {}, deadline)).body.equals(PROBE);
     },
   };
 }

@@ -23,7 +23,7 @@ export interface ReadableStore {
   list?(): AsyncIterable<string>;
   readonly versions?: Versions;
   conflictCopies?(id: string): Promise<ConflictCopy[]>;
-  /** Whether what answers is a store at all, as far as that shows without a file of ours or a write. */
+  /** Whether what answers is a store at all, as far as that shows without any file of a vault. */
   identifies?(): Promise<boolean>;
 }
 

@@ -22,9 +22,7 @@ test('the scripting recipes, run in order, print what the page says', async () =
 
 test.skipIf(isMissing('openssl'))('the recipe that needs no pwm opens a real vault', async () => {
   const { data, passphrase } = webVault('2.0.8');
-  const [, recipe] = page('docs/sync-and-recovery.md').match(
-    /## Opening a vault without pwm[^]*?```sh\n([^`]*)```/,
-  );
+  const [, recipe] = page('docs/recovery.md').match(/## Opening a vault without pwm[^]*?```sh\n([^`]*)```/);
   const { stdout } = await machine().shell(recipe, { cwd: data, input: `${passphrase}\n` });
   expect(stdout).toMatch(/"files"[^]*"name": "github",[^}]*"content": "tr0ub4dor&3"\n}$/);
 });
@@ -38,6 +36,22 @@ test('the manual has every command and setting, and names no flag that does not 
     const known = `${command?.syntax.options.map(({ flags }) => flags)} --passphrase-file --profile --offline --strict --allow-http --help`;
     for (const flag of command ? (words.split(' -- ')[0].match(/--[a-z-]+/g) ?? []) : [])
       expect(known, line).toContain(flag);
+  }
+});
+
+test('links to headings find them', () => {
+  const anchorsIn = (name) =>
+    page(name)
+      .match(/(?<=^#+ ).*/gm)
+      .map((heading) =>
+        heading
+          .toLowerCase()
+          .replace(/[^\w -]/g, '')
+          .replaceAll(' ', '-'),
+      );
+  for (const name of PAGES.filter((file) => file.endsWith('.md'))) {
+    for (const [, target, anchor] of page(name).matchAll(/]\((?!http)([^)#]*)#([^)]+)/g))
+      expect(anchorsIn(target ? join(dirname(name), target) : name), `${name}: ${target}`).toContain(anchor);
   }
 });
 

@@ -2,8 +2,8 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { FIXTURES, machine } from '../support/machine';
-import { startBucket, startServer } from '../support/servers';
+import { FIXTURES, machine, scratch } from '../support/machine';
+import { startBucket, startMock, startServer } from '../support/servers';
 
 describe('what 0.1.0 stored', () => {
   const folder = join(FIXTURES, 'releases/0.1.0');
@@ -66,5 +66,66 @@ describe('what 0.1.0 stored', () => {
     const pwm = machine();
     await pwm.ok(['recover', '--from', join(folder, 'backup')]);
     await expectWhole(pwm);
+  });
+});
+
+describe('what 0.2.0 stored', () => {
+  const folder = join(FIXTURES, 'releases/0.2.0');
+  const token = readFileSync(join(folder, 'token'), 'utf8').trim();
+  const withToken = async (server) => {
+    // The token names its server's address, so a proxy takes the request to the one that this test started.
+    const { url } = await startMock(async ({ url: wanted }, response) => {
+      const answer = await fetch(server.url + new URL(wanted).pathname);
+      response.writeHead(answer.status).end(Buffer.from(await answer.arrayBuffer()));
+    });
+    return machine('', { PWM_TOKEN: token, HTTP_PROXY: url, NO_PROXY: '<-loopback>' });
+  };
+
+  async function expectWhole(pwm) {
+    expect(await pwm.names()).toEqual(['binary', 'ci/db', 'job/mail', 'ssh/laptop']);
+    expect((await pwm.run(['get', 'binary'])).bytes).toEqual(Buffer.of(0, 255, 254));
+    expect(await pwm.pastContents('job/mail')).toEqual(['two', 'two', 'one']);
+    expect((await pwm.json(['history', 'job/mail']))[0].device).toBe('laptop');
+    expect(await pwm.ok(['ssh', 'list'])).toMatch(/^ssh-ed25519 \S+ ssh\/laptop\n$/);
+    expect(await pwm.json(['grant', 'list', '--offline'])).toMatchObject([
+      { name: 'deploy', state: 'active' },
+      { name: 'old', state: 'revoked' },
+    ]);
+  }
+
+  test('opens: the vault, its settings, its stores and a grant', async () => {
+    const [dir, disk] = [join(scratch(), 'data'), scratch()];
+    cpSync(join(folder, 'server'), dir, { recursive: true });
+    writeFileSync(join(disk, '.pwm-store'), '');
+    const [pwm, server] = [machine(), await startServer({ dir })];
+    cpSync(join(folder, 'home'), pwm.home, { recursive: true });
+    const path = join(pwm.home, 'vault.json');
+    writeFileSync(
+      path,
+      readFileSync(path, 'utf8')
+        .replace(/(?<="url": ")[^"]+/, server.url)
+        .replace('/mnt/usb/pwm', disk),
+    );
+    const holder = await withToken(server);
+    expect(await holder.get('ci/db')).toBe('granted');
+
+    await pwm.unlock();
+    expect(await pwm.json(['config', 'list'])).toMatchObject({
+      'sync-interval': '1h',
+      'device-name': 'laptop',
+    });
+    expect((await pwm.json(['sync'])).stores).toMatchObject([
+      { name: 'server', sent: 0, received: 0 },
+      { name: 'folder', error: null },
+    ]);
+    await expectWhole(pwm);
+    await pwm.set('ci/db', 'changed');
+    expect(await holder.get('ci/db')).toBe('changed');
+  });
+
+  test('opens: an encrypted backup', async () => {
+    const pwm = machine();
+    await pwm.ok(['recover', '--from', join(folder, 'backup')]);
+    await expectWhole(await pwm.unlock());
   });
 });

@@ -85,7 +85,7 @@ test("AWS's credential_process", async () => {
   const [config, template] = blocksUnder('AWS');
   const AWS_CONFIG_FILE = job.write(
     'config',
-    config.replace('/home/ada/.aws/pwm.tpl', job.write('pwm.tpl', template)),
+    config.replace('/home/me/.aws/pwm.tpl', job.write('pwm.tpl', template)),
   );
   const client = job.write(
     'client.cjs',

@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { lockedVault, machine, PASSPHRASE, vault } from '../support/machine';
 import { behindProxy, s3Error, startBucket, startServer } from '../support/servers';
@@ -58,4 +59,19 @@ test("a bucket that denies having any file, in S3's own words, must still keep a
   bucket.fault = (request, response) =>
     request.method === 'PUT' ? response.end() : s3Error(404, 'NoSuchKey')(request, response);
   await pwm.fails(5, ['get', 'made elsewhere']);
+});
+
+test.each([
+  ['a proxy hides its /version', (request) => request.url === '/version', 0],
+  ['it knows only GET and PUT', (request) => request.url === '/version' || request.method === 'HEAD', 1],
+])('a server is created on, joined and recovered from although %s', async (_, isRefused, probes) => {
+  const server = await behindProxy(await startServer());
+  server.fault = (request, response, pass) => (isRefused(request) ? response.writeHead(404).end() : pass());
+  for (const args of [
+    ['init', ...server.flags],
+    ['init', '--join', ...server.flags],
+    ['recover', '--from', server.url],
+  ])
+    await machine().ok(args);
+  expect(readdirSync(server.dir)).toHaveLength(2 + probes);
 });

@@ -10,8 +10,6 @@ export interface Passphrase {
   keys: Keys;
 }
 
-export const NOT_STRETCHED_HINT = 'If it is up and the vault is not stretched, pass --no-stretch.';
-
 export async function treated(typed: string, stretched: boolean): Promise<Passphrase> {
   return { typed, stretched, keys: await keysOf(typed, stretched) };
 }
