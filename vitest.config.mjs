@@ -2,22 +2,31 @@ import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const SLOW = 'test/**/*.slow.test.ts';
+/** Also left to `npm run test:slow`, but these run without the agent too. */
+const LONGER = [
+  'test/{agent/stores,fuzz/parsers,sync/catch-up}.test.ts',
+  'test/cli/{both-ways,clipboard,init}.test.ts',
+  'test/exchange/{export,import,secrets,services}.test.ts',
+];
 /** These start no command that an agent could run, or are about the agent itself. */
 const SAME_WITHOUT_AGENT = [
   'test/{agent,content,fuzz,server,simulation,stores,vault}/**',
   'test/cli/completion*',
 ];
 
-// `npm test` leaves out the slow suites, and `npm run test:slow` runs only them. Naming a slow file runs it too.
-const wantsSlow = (mode) =>
-  mode === 'slow' || mode === 'long' || process.argv.some((word) => word.includes('.slow'));
+// `npm test` leaves out the slow suites, and `npm run test:slow` runs only them. Naming a file runs it in any case.
+function leftOut(mode) {
+  const isNamed = process.argv.some((word) => word.endsWith('.test.ts'));
+  if (mode === 'no-agent') return [...(isNamed ? [] : [SLOW]), ...SAME_WITHOUT_AGENT];
+  return mode === 'test' && !isNamed ? [SLOW, ...LONGER] : [];
+}
 
 export default defineConfig(({ mode }) => ({
   test: {
-    include: [mode === 'slow' ? SLOW : 'test/**/*.test.ts'],
-    exclude: [...(wantsSlow(mode) ? [] : [SLOW]), ...(mode === 'no-agent' ? SAME_WITHOUT_AGENT : [])],
+    include: mode === 'slow' ? [SLOW, ...LONGER] : ['test/**/*.test.ts'],
+    exclude: leftOut(mode),
     env: {
-      // `npm run simulate` and `npm run fuzz` run the same tests many more times.
+      // `npm run fuzz` runs the same tests many more times.
       PWM_TEST_LONG: mode === 'long' ? '1' : '',
       PWM_TEST_NO_AGENT: mode === 'no-agent' ? '1' : '',
     },

@@ -90,7 +90,10 @@ export async function withSecondChance<T>(
   const second = new Promise((resolve) => (timer = setTimeout(resolve, after)))
     .then(dropIdleConnections)
     .then(() => ((hasSecond = true), request(deadline)));
-  const onBytes = (length: number): void => (clearTimeout(timer), deadline.onBytes(length));
+  const onBytes = (length: number): void => {
+    clearTimeout(timer);
+    deadline.onBytes(length);
+  };
   return Promise.race([second, request({ signal: silent.signal, onBytes })]).finally(() => {
     clearTimeout(timer);
     if (hasSecond) silent.abort();

@@ -132,7 +132,7 @@ test('a terminal gets confirmations, colour and a final newline, and can type li
   terminal.type('typed\x04\x04');
   await terminal.waitFor(/no entry matches[^]*no entry matches\n/);
   expect(terminal.text()).toMatch(
-    /Saved "a"\.\ntyped\ntyped.*pwm: no entry matches\npwm: no entry matches\n$/,
+    /Created "a"\.\ntyped\ntyped.*pwm: no entry matches\npwm: no entry matches\n$/,
   );
   expect(terminal.raw().split('\x1b[31mpwm:\x1b[0m')).toHaveLength(2);
 });

@@ -39,7 +39,10 @@ test.each([
     'goes away after the reads',
     (() => {
       let isGone = false;
-      return ({ method }, response, pass) => ((isGone ||= method === 'PUT') ? response.end() : pass());
+      return ({ method }, response, pass) => {
+        isGone ||= method === 'PUT';
+        return isGone ? response.end() : pass();
+      };
     })(),
   ],
 ])('a write to a store that %s stays undelivered', async (_, fault) => {
