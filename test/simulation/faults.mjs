@@ -109,7 +109,7 @@ export const FAULTS = [
     name: 'change-not-noted',
     in: 'replication/deliveries.ts',
     find: 'this.setup.ledger.changing(',
-    put: 'void (',
+    put: 'Array(',
   },
   {
     name: 'news-dropped',
