@@ -95,9 +95,9 @@ export const FAULTS = [
 
   {
     name: 'absence-believed',
-    in: 'replication/copy-reader.ts',
-    find: 'if (doubt) contents',
-    put: 'if (false) contents',
+    in: 'replication/store-set.ts',
+    find: 'if (await log.exists())',
+    put: 'if (true)',
   },
   {
     name: 'write-believed',

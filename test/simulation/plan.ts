@@ -35,12 +35,8 @@ const OUTAGES = weighted({
   'write dropped': 1,
 });
 const STORE_SETS = {
-  calm: [['server'], ['server', 'bucket'], ['folder']],
-  stormy: [
-    ['server', 'bucket'],
-    ['server', 'bucket'],
-    ['server', 'folder'],
-  ],
+  calm: [['bucket'], ['server', 'bucket'], ['folder']],
+  stormy: [['bucket'], ['server', 'bucket'], ['server', 'bucket'], ['server', 'folder']],
 };
 
 /** Each change writes a line that no other does: in place of one, as a new field, or in a whole new text. */

@@ -1,11 +1,12 @@
-// `npm run simulate:faults`: plants each fault in turn, and fails unless the simulation catches them all.
+// `npm run simulate:faults`: plants each fault in turn, and fails unless the simulation catches them all, or those named.
 import { loadSimulation } from './bundle.mjs';
 import { FAULTS } from './faults.mjs';
 
 const SCHEDULES = 5000;
 
 const sound = await loadSimulation();
-for (const fault of FAULTS) {
+const named = process.argv.slice(2);
+for (const fault of FAULTS.filter(({ name }) => named.length === 0 || named.includes(name))) {
   const simulate = await loadSimulation({ fault });
   const [failure] = (await simulate({ count: SCHEDULES, stopAfter: 1 })).failures;
   // A crash, or a seed that fails anyway, shows nothing about the checks.
