@@ -40,7 +40,7 @@ export async function run() {
   const twenty = Array.from({ length: 20 }, (_, number) => nameOf(number));
   const { passShow, ...slowPass } = isInstalled('pass') ? await measurePass(twenty) : {};
 
-  const quick = await race(41, {
+  const quick = await race(101, {
     empty: () => time(process.execPath, ['empty.js']),
     scrypt: () => time(process.execPath, ['scrypt.js']),
     locked: () => vault.locked(['get', nameOf(7)]),

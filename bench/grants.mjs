@@ -19,7 +19,7 @@ async function measure(remote, label, target, mostFor) {
   await owner.unlocked(['lock']);
 
   const flags = names.flatMap((name, number) => ['--env', `SECRET_${number}=pwm://${name}#password`]);
-  const [rounds, before] = [31, remote.requests];
+  const [rounds, before] = [61, remote.requests];
   const { empty, holder } = await race(rounds, {
     empty: () => time(process.execPath, ['-e', '']),
     holder: () => time(process.execPath, [PROGRAM, 'run', ...flags, '--', 'true'], { env }),

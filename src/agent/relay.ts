@@ -56,7 +56,7 @@ function relay(request: RunRequest, caller: Caller): Promise<number | undefined>
     const socket = connectToAgent(request.paths, (header, bytes) => {
       if (isOver) return;
       if (!isStep(header)) return end();
-      socket?.setTimeout(SILENT_FOR_MS);
+      if (socket?.timeout !== SILENT_FOR_MS) socket?.setTimeout(SILENT_FOR_MS);
       try {
         follow(header, bytes);
       } catch (error) {
@@ -64,13 +64,15 @@ function relay(request: RunRequest, caller: Caller): Promise<number | undefined>
       }
     });
     if (!socket) return resolve(undefined);
-    socket.setTimeout(ANSWER_WITHIN_MS).on('error', end).on('end', end);
+    socket.on('error', end).on('end', end);
     // Time spent here, blocked on a slow reader, is not the agent's silence: what it sent meanwhile is read first.
     socket.on('timeout', () => {
       const { bytesRead } = socket;
       setImmediate(() => socket.bytesRead === bytesRead && end());
     });
     socket.write(frame({ ask: 'run', release: version }, Buffer.from(JSON.stringify(request))));
+    // Only once the request is on its way, so that the cost of a first timer falls in the wait for the answer.
+    socket.once('connect', () => socket.setTimeout(ANSWER_WITHIN_MS));
   });
 }
 

@@ -1,10 +1,8 @@
 import { Command, CommanderError, Help, Option, type CommandUnknownOpts } from '@commander-js/extra-typings';
 import { version } from '../../package.json';
-import { bareCommandLines } from '../commands/bare';
-import { browse } from '../commands/finder/finder';
 import type { CommandDefinition, CommandGroup, Task } from '../commands/shared/define';
 import { refusal } from '../common/errors';
-import type { GlobalOptions } from '../context';
+import type { Context, GlobalOptions } from '../context';
 import { SHORT_HELP } from './help';
 
 export const TAGLINE = 'a password manager that merges, and shares its files with the SequentialRead web app';
@@ -69,6 +67,10 @@ function parentFor(name: string, { title = '', commands }: CommandGroup): Comman
   return parent;
 }
 
+async function browse(context: Context, words: string): Promise<void> {
+  await (await import('../commands/finder/finder')).browse(context, words);
+}
+
 function usageError(error: CommanderError, known: CommandUnknownOpts | undefined): Error {
   // What follows an unknown flag may be a secret, from someone who expected `--password=...` to exist.
   const message = error.message
@@ -101,7 +103,7 @@ export function createParser(groups: CommandGroup[]): Parser {
   const inCaller = (run: Task['run']): Task => ({ inAgent: () => undefined, run });
   const printing = (output: string): Task => inCaller(({ terminal }) => terminal.print(output));
   const bare = inCaller(async (context) => {
-    const instead = await bareCommandLines(context);
+    const instead = await (await import('../commands/bare')).bareCommandLines(context);
     if (!instead) return browse(context, '');
     for (const line of instead) await taskFor(line).run(context);
   });

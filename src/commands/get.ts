@@ -6,7 +6,6 @@ import type { Context } from '../context';
 import { renderQr } from '../terminal/qr';
 import { isInteractive } from '../terminal/tty';
 import { requireGranted } from '../vault/grants/held-vault';
-import { pickEntry } from './finder/finder';
 import { defineCommand } from './shared/define';
 import { CLIP } from './shared/options';
 import { copyField, fieldOf, noteIfByHand, readEntry } from './shared/read-entry';
@@ -43,7 +42,9 @@ export const getCommand = defineCommand(syntax, {
         'Use --json alone, or one of --clip and --qr.',
       );
     }
-    const typed = given ?? (await pickEntry(context, clip ? 'copy' : 'print', isInteractive()));
+    const typed =
+      given ??
+      (await (await import('./finder/finder')).pickEntry(context, clip ? 'copy' : 'print', isInteractive()));
     const entry = await read(context, typed, rev);
     requireGranted(entry, field ?? (clip || qr ? 'password' : undefined));
     const { name, content, lastUpdated } = entry;

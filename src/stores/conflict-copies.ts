@@ -1,6 +1,5 @@
 // Sync tools keep the losing side of a conflict beside the file, under its name and a suffix of their own.
-import { readdirSync, statSync, type Stats } from 'node:fs';
-import { rm } from 'node:fs/promises';
+import { promises, readdirSync, statSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import { Limit } from '../common/limits';
 import { readIfPresent } from '../common/read';
@@ -37,6 +36,6 @@ export function readConflictCopies(folder: string, names: string[] = []): Confli
     const stats = statSync(path, { throwIfNoEntry: false });
     const bytes = stats?.isFile() && stats.size <= Limit.fileBytes && readIfPresent(path, Limit.fileBytes);
     // One that cannot be removed is merely merged again.
-    return bytes ? [{ bytes, discard: () => rm(path, { force: true }).catch(() => undefined) }] : [];
+    return bytes ? [{ bytes, discard: () => promises.rm(path, { force: true }).catch(() => undefined) }] : [];
   });
 }

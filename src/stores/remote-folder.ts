@@ -1,6 +1,5 @@
 // A folder as a remote: a USB disk, a NAS, or one that Syncthing or Dropbox keeps in step.
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { readdir, stat } from 'node:fs/promises';
+import { mkdirSync, promises, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { forEachAtOnce } from '../common/concurrency';
 import { writeDurably } from '../common/durable';
@@ -36,7 +35,7 @@ export function folderTransport(folder: string): Transport {
   /** The check is not synchronous, so a share that hangs meets the deadline and holds up nothing else. */
   async function whenMounted<T>(work: () => T | Promise<T>): Promise<T> {
     try {
-      if (!(await stat(join(folder, SIGN)).catch(unlessMissing))) throw new RequestError(NOT_THERE);
+      if (!(await promises.stat(join(folder, SIGN)).catch(unlessMissing))) throw new RequestError(NOT_THERE);
       return await work();
     } catch (error) {
       throw error instanceof RequestError ? error : new RequestError(`cannot be used: ${causeOf(error)}`);
@@ -44,12 +43,12 @@ export function folderTransport(folder: string): Transport {
   }
 
   async function touchedSince(mark: number): Promise<{ ids: string[]; mark: number } | undefined> {
-    const before = await stat(folder);
+    const before = await promises.stat(folder);
     if (before.ctimeMs === mark) return undefined;
     const ids = new Set<string>();
-    await forEachAtOnce(await readdir(folder), async (name) => {
+    await forEachAtOnce(await promises.readdir(folder), async (name) => {
       const id = name.slice(0, 64);
-      const file = isId(id) ? await stat(join(folder, name)).catch(unlessMissing) : undefined;
+      const file = isId(id) ? await promises.stat(join(folder, name)).catch(unlessMissing) : undefined;
       if (file && file.ctimeMs >= Math.min(mark, before.ctimeMs)) ids.add(id);
     });
     return { ids: [...ids], mark: before.ctimeMs - (signatureOf(before) === undefined ? 1 : 0) };
@@ -61,7 +60,7 @@ export function folderTransport(folder: string): Transport {
     put: (id, file) => whenMounted(() => writeDurably(join(folder, id), file)),
     listPage: () =>
       whenMounted(async () => ({
-        files: (await readdir(folder)).map((name) => ({ name: name.slice(0, 64) })),
+        files: (await promises.readdir(folder)).map((name) => ({ name: name.slice(0, 64) })),
       })),
     folder: {
       scan: () => {
