@@ -1,22 +1,6 @@
-import { defineConfig } from 'tsup';
+import { defineConfig, type Options } from 'tsup';
 
-export default defineConfig({
-  // `start` passes a command to the agent, and loads one of the next two only to run one itself.
-  // kdbxweb is bundled apart with a sound XML parser, as `overrides` would not reach those who install pwm.
-  entry: {
-    start: 'src/cli/start.ts',
-    main: 'src/cli/main.ts',
-    scripted: 'src/cli/scripted.ts',
-    kdbxweb: 'node_modules/kdbxweb/dist/kdbxweb.js',
-  },
-  esbuildPlugins: [
-    {
-      name: 'kdbxweb',
-      setup: (build) =>
-        build.onResolve({ filter: /^kdbxweb$/ }, () => ({ path: './kdbxweb.js', external: true })),
-    },
-  ],
-  external: ['./main', './scripted'],
+const shared: Options = {
   // CommonJS, because starting Node's ES module loader costs more than an unlocked `get` does.
   format: 'cjs',
   target: 'node20',
@@ -29,4 +13,34 @@ export default defineConfig({
   esbuildOptions(options) {
     options.supported = { 'dynamic-import': false };
   },
-});
+};
+
+const BUNDLES: Options[] = [
+  {
+    // `start` passes a command to the agent, and loads `main` or `scripted` only to run one itself.
+    // kdbxweb is bundled apart with a sound XML parser, as `overrides` would not reach those who install pwm.
+    entry: {
+      start: 'src/cli/start.ts',
+      main: 'src/cli/main.ts',
+      kdbxweb: 'node_modules/kdbxweb/dist/kdbxweb.js',
+    },
+    external: ['./main', './scripted'],
+    esbuildPlugins: [
+      {
+        name: 'kdbxweb',
+        setup: (build) =>
+          build.onResolve({ filter: /^kdbxweb$/ }, () => ({ path: './kdbxweb.js', external: true })),
+      },
+    ],
+  },
+  // `start` sends it no command line that could open these.
+  {
+    entry: ['src/cli/scripted.ts'],
+    external: ['./finder/finder', '../commands/finder/finder', '../commands/bare'],
+  },
+];
+
+// The standalone build names an entry of its own.
+export default defineConfig(({ entry }) =>
+  entry ? shared : BUNDLES.map((bundle) => ({ ...shared, ...bundle })),
+);

@@ -1,8 +1,5 @@
 // A token's holder, with its server 40 ms away.
-import { once } from 'node:events';
-import { createServer, request } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { nameOf, newVault, PROGRAM, race, report, show, start, time } from './harness.mjs';
 import { startRemote } from './remote.mjs';
 
@@ -32,23 +29,9 @@ async function measure(remote, label, target, mostFor) {
   );
 }
 
-/** A server whose answers take one round trip, and whose connections cost nothing. */
-async function answeringLate() {
-  const remote = await startRemote(0);
-  const origin = remote.url;
-  const server = createServer(async (incoming, response) => {
-    const { method, url, headers } = incoming;
-    await sleep(ROUND_TRIP);
-    const pass = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers));
-    incoming.pipe(request(origin + url, { method, headers }, pass));
-  });
-  await once(server.listen(0, '127.0.0.1').unref(), 'listening');
-  return Object.assign(remote, { url: `http://127.0.0.1:${server.address().port}` });
-}
-
 export async function run() {
   await measure(
-    await answeringLate(),
+    await startRemote(0, { answersAfter: ROUND_TRIP }),
     'the server answering in 40 ms',
     '3x empty Node, plus 40 ms',
     (empty) => 3 * empty + ROUND_TRIP,

@@ -1,4 +1,5 @@
 // A stand-in for remotes at a distance: both a companion server and a bucket, from memory.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
@@ -66,7 +67,7 @@ function listing(files, names, query) {
   return `<ListBucketResult>${contents.join('')}${next}</ListBucketResult>`;
 }
 
-export async function startRemote(roundTrip, { tls } = {}) {
+export async function startRemote(roundTrip, { tls, answersAfter } = {}) {
   const remote = { files: new Map(), requests: 0, isHanging: false, variables: { ...BUCKET_KEY } };
   let names;
   const keys = tls && certificate();
@@ -75,6 +76,7 @@ export async function startRemote(roundTrip, { tls } = {}) {
     const body = await buffer(request).catch(() => undefined);
     remote.requests++;
     if (remote.isHanging || !body) return;
+    if (answersAfter) await sleep(answersAfter);
     if (request.method === 'PUT') {
       remote.files.set(path, { body, etag: createHash('md5').update(body).digest('hex') });
       names = undefined;

@@ -24,9 +24,7 @@ await build({
   entry: { 'pwm-standalone': 'src/cli/start.ts' },
   outDir,
   outExtension: () => ({ js: '.cjs' }),
-  // These two only split the usual build into several files.
-  esbuildPlugins: [],
-  external: [],
+
   noExternal: [/./],
   minify: false,
   // Packages look for helper programs around their own files. Nothing can be planted below a file.

@@ -8,7 +8,9 @@ async function start(argv: string[]): Promise<number> {
     ? undefined
     : await relayToAgent(argv, thisProcess());
   if (relayed !== undefined) return relayed;
-  const isScripted = ['get', 'inject', 'run'].includes(argv[0] ?? '');
+  const [command, name = '-'] = argv;
+  const isScripted =
+    command === 'inject' || command === 'run' || (command === 'get' && !name.startsWith('-'));
   return (isScripted ? await import('./scripted') : await import('./main')).main(argv);
 }
 

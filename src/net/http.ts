@@ -1,6 +1,6 @@
-import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import type { IncomingHttpHeaders } from 'node:http';
 import { Limit } from '../common/limits';
-import { readStream, TooLarge } from '../common/read';
+import { TooLarge } from '../common/read';
 import { clientFor, connectionsTo } from './connections';
 import type { Deadline } from './deadline';
 import { RequestError } from './failure';
@@ -19,34 +19,38 @@ export interface HttpResponse {
 
 const MAX_REDIRECTS = 3;
 
-async function readBody(response: IncomingMessage, deadline: Deadline): Promise<Buffer> {
-  try {
-    if (Number(response.headers['content-length']) > Limit.fileBytes) throw new TooLarge(Limit.fileBytes);
-    deadline.onBytes(0);
-    return await readStream(response, Limit.fileBytes, deadline.onBytes);
-  } catch (error) {
-    response.destroy();
-    throw error instanceof TooLarge ? new RequestError(`sent too much: ${error.message}`) : error;
-  }
-}
-
 async function exchange(
   url: URL,
   { body, ...request }: HttpRequest,
   deadline: Deadline,
 ): Promise<HttpResponse> {
   const [client, agent] = [await clientFor(url), await connectionsTo(url)];
-  const response = await new Promise<IncomingMessage>((resolve, reject) => {
-    client
-      .request(url, { ...request, agent, signal: deadline.signal }, resolve)
-      .on('error', reject)
-      .end(body);
+  deadline.signal.throwIfAborted();
+  return new Promise((resolve, reject) => {
+    const outgoing = client.request(url, { ...request, agent }).on('error', reject);
+    const giveUp = (error: Error): void => {
+      reject(error);
+      outgoing.destroy();
+    };
+    const refuseIfOver = (length: number): void => {
+      if (length > Limit.fileBytes)
+        giveUp(new RequestError(`sent too much: ${new TooLarge(Limit.fileBytes).message}`));
+    };
+    deadline.signal.addEventListener('abort', () => giveUp(new RequestError('was given up on')));
+    outgoing.end(body).on('response', (response) => {
+      const { statusCode: status = 0, headers } = response;
+      const chunks: Buffer[] = [];
+      let length = 0;
+      refuseIfOver(Number(headers['content-length']));
+      deadline.onBytes(0);
+      response.on('data', (chunk: Buffer) => {
+        chunks.push(chunk);
+        deadline.onBytes(chunk.length);
+        refuseIfOver((length += chunk.length));
+      });
+      response.on('error', reject).on('end', () => resolve({ status, headers, body: Buffer.concat(chunks) }));
+    });
   });
-  return {
-    status: response.statusCode ?? 0,
-    headers: response.headers,
-    body: await readBody(response, deadline),
-  };
 }
 
 /** Follows redirects only within the origin: paths and headers carry ids and tokens. */
