@@ -2,7 +2,7 @@ import { copyFileSync, mkdirSync, readdirSync, renameSync, writeFileSync } from 
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { agentVault, eventually, machine, PASSPHRASE, scratch, scratchFile, vault } from '../support/machine';
-import { newFolder } from '../support/remotes';
+import { changeLogId, newFolder } from '../support/remotes';
 
 const SUFFIXES = [
   '.sync-conflict-20261220-101500-ABCDEFG',
@@ -102,4 +102,15 @@ test('a file that a sync tool brings with no word in the log is picked up', asyn
   folder.web.write(last, { ...folder.web.read(last), content: 'late', lastUpdated: 2 });
   pwm.configure({ 'sync-interval': '100ms' });
   await eventually(() => pwm.web.read(last).content === 'late');
+});
+
+test('a conflict copy of the change log is removed, though nothing is written', async () => {
+  const folder = newFolder();
+  const pwm = await agentVault(folder);
+  const log = join(folder.dir, changeLogId(folder));
+  await pwm.set('bank', 'pw');
+  await pwm.ok(['sync']);
+  copyFileSync(log, log + SUFFIXES[0]);
+  pwm.configure({ 'sync-interval': '1s' });
+  await eventually(() => conflictCopiesIn(folder.dir).length === 0);
 });

@@ -104,6 +104,7 @@ export class RemoteLog {
     const seen = this.takeNews();
     // No store can refuse an overwrite, so a machine that wrote at the same moment may have dropped a change.
     if (!includes(this.found?.state ?? EMPTY_LOG, seen)) await this.write(seen);
+    else await this.tidy(seen);
   }
 
   /** Resolves only if the store shows that it keeps writes. */
@@ -133,7 +134,21 @@ export class RemoteLog {
     const merged = { ...(this.found ?? newDocument(state)), state };
     const file = sealDocument(setup.keys.key, changeLogCodec, merged, setup.now());
     await store.put(this.id, file, { onlyIfAbsent: this.isDenied, inAnyOrder: true });
-    for (const { bytes, discard } of (await store.conflictCopies?.(this.id)) ?? [])
-      if (contentsOf(setup.keys.key, changeLogCodec, bytes).kind === 'good') await discard();
+    await this.discardConflictCopies();
+  }
+
+  /** Writes only if a conflict copy adds something, or two machines that tidy at once would make the next one. */
+  private async tidy(seen: ChangeLog): Promise<void> {
+    if (this.found?.frozen || !(await this.store.conflictCopies?.(this.id))?.length) return;
+    const reply = await this.store.get(this.id);
+    if (reply.kind !== 'found') return;
+    const own = contentsOf(this.setup.keys.key, changeLogCodec, reply.bytes);
+    const state = mergeCopies(changeLogCodec, own.kind === 'good' ? [own] : [])?.state;
+    await (state && includes(state, seen) ? this.discardConflictCopies() : this.write(seen));
+  }
+
+  private async discardConflictCopies(): Promise<void> {
+    for (const { bytes, discard } of (await this.store.conflictCopies?.(this.id)) ?? [])
+      if (contentsOf(this.setup.keys.key, changeLogCodec, bytes).kind === 'good') await discard();
   }
 }
