@@ -28,7 +28,7 @@ test('init and recover find a stretched vault without the flag, and never send t
   ]) {
     const pwm = machine('summer2024');
     server.fault = saysNotFound;
-    expect(await pwm.fails(5, args)).toMatch(/--no-stretch/);
+    expect(await pwm.fails(5, args)).toMatch(/a proxy may be speaking/);
     server.fault = undefined;
     await pwm.ok(args);
     // Also when all that is left here is the files.

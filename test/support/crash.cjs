@@ -18,8 +18,9 @@ for (const name of ['writeFileSync', 'fsync', 'renameSync']) {
 }
 
 const { request } = http;
-http.request = (url, options, onResponse) => {
-  if (options.method !== 'PUT') return request(url, options, onResponse);
+http.request = (...args) => {
+  const outgoing = request(...args);
+  if (outgoing.method !== 'PUT') return outgoing;
   step();
-  return request(url, options, (response) => (step(), onResponse(response)));
+  return outgoing.prependOnceListener('response', () => step());
 };
