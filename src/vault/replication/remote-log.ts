@@ -48,6 +48,8 @@ export class RemoteLog {
   private readonly id: string;
   /** As last read. */
   private found: Merged<ChangeLog> | undefined;
+  /** The file itself, without its conflict copies. */
+  private own: Contents<ChangeLog> | undefined;
   private isDenied = false;
 
   constructor(
@@ -72,6 +74,7 @@ export class RemoteLog {
     const all = files.map(({ bytes }) =>
       this.consider(contentsOf(this.setup.keys.key, changeLogCodec, bytes)),
     );
+    this.own = reply.kind === 'found' ? all[0] : undefined;
     this.found = mergeCopies(
       changeLogCodec,
       all.filter((contents) => contents.kind === 'good'),
@@ -139,12 +142,10 @@ export class RemoteLog {
 
   /** Writes only if a conflict copy adds something, or two machines that tidy at once would make the next one. */
   private async tidy(seen: ChangeLog): Promise<void> {
-    if (this.found?.frozen || !(await this.store.conflictCopies?.(this.id))?.length) return;
-    const reply = await this.store.get(this.id);
-    if (reply.kind !== 'found') return;
-    const own = contentsOf(this.setup.keys.key, changeLogCodec, reply.bytes);
-    const state = mergeCopies(changeLogCodec, own.kind === 'good' ? [own] : [])?.state;
-    await (state && includes(state, seen) ? this.discardConflictCopies() : this.write(seen));
+    const { own, found, store } = this;
+    if (!own || found?.frozen || !(await store.conflictCopies?.(this.id))?.length) return;
+    if (own.kind === 'good' && includes(own.state, seen)) await this.discardConflictCopies();
+    else await this.write(seen);
   }
 
   private async discardConflictCopies(): Promise<void> {
