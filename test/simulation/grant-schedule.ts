@@ -13,6 +13,7 @@ import { Vault } from '../../src/vault/vault';
 import { seededRandom } from '../support/seeded';
 import { emptyIndex, idOf, KEYS } from './files';
 import { ledgerFor } from './ledger';
+import { localStoreOver } from './world';
 
 const STORES = ['server', 'bucket'];
 const NAMES = ['ci/a', 'ci/b', 'db', 'bank'];
@@ -52,20 +53,7 @@ class Schedule {
 
   newMachine(clockError) {
     const [files, ledger, { random }] = [newFiles(), ledgerFor(STORES), this];
-    let queue = Promise.resolve();
-    const local = {
-      name: 'local store',
-      get: async (id) => replyFrom(files, id),
-      put: async (id, file) => void files.set(id, file),
-      list: () => [...files.keys()],
-      withLock(_, work) {
-        const result = queue.then(work);
-        queue = result.catch(() => {});
-        return result;
-      },
-      setAside: async () => {},
-      dropLeftovers() {},
-    };
+    const local = localStoreOver(files);
     const randomId = () => (2 ** 28 + random.below(2 ** 28)).toString(16).padEnd(12, '0');
     return { keys: KEYS, local, ledger, randomId, now: () => this.time + clockError };
   }

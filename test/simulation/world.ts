@@ -12,6 +12,23 @@ const LIES = { 404: { kind: 'absent' }, 'empty 200': { kind: 'found', bytes: Buf
 const replyFrom = (files, id) =>
   files.has(id) ? { kind: 'found', bytes: files.get(id) } : { kind: 'absent' };
 
+export function localStoreOver(files) {
+  let queue = Promise.resolve();
+  return {
+    name: 'local store',
+    get: async (id) => replyFrom(files, id),
+    put: async (id, file) => void files.set(id, file),
+    list: () => [...files.keys()],
+    withLock(_, work) {
+      const result = queue.then(work);
+      queue = result.catch(() => {});
+      return result;
+    },
+    setAside: async () => {},
+    dropLeftovers() {},
+  };
+}
+
 export class World {
   time = 1_800_000_000_000;
   writes = 0;
@@ -110,20 +127,7 @@ export class World {
 
   localStore() {
     const files = new Map();
-    let queue = Promise.resolve();
-    return {
-      name: 'local store',
-      files,
-      get: async (id) => replyFrom(files, id),
-      put: async (id, file) => (await this.pause(), this.writes++, void files.set(id, file)),
-      list: () => [...files.keys()],
-      withLock(_, work) {
-        const result = queue.then(work);
-        queue = result.catch(() => {});
-        return result;
-      },
-      setAside: async () => {},
-      dropLeftovers() {},
-    };
+    const put = async (id, file) => (await this.pause(), this.writes++, void files.set(id, file));
+    return { ...localStoreOver(files), files, put };
   }
 }
