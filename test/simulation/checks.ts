@@ -8,11 +8,29 @@ function isAmongOldest(model, write, revisions) {
     const sources = model.writes.filter((other) => other.content === content);
     return sources.length > 0 && sources.every(({ bit }) => write.past & bit);
   };
-  return revisions.filter((revision) => !precedes(revision)).length > RETAINED;
+  // A purge on another machine may since have dropped the ones that pushed it out.
+  const purged = model
+    .among(model.purgeable)
+    .filter((other) => other !== write && other.name === write.name)
+    .filter((other) => !revisions.some(({ content }) => content === other.content));
+  return [...revisions, ...purged].filter((revision) => !precedes(revision)).length > RETAINED;
+}
+
+/** A tab's save that the next one overwrote, so that no deletion could name it. pwm keeps it, as any concurrent edit. */
+function isRevived(model, write, entry) {
+  return (
+    write.isOverwritten &&
+    model
+      .headsOf(write.name, model.reached)
+      .every(({ content, known }) => content === undefined && !(known & write.traceBit)) &&
+    model.isIn(write, entry.content, model.reached)
+  );
 }
 
 /** For a write that a later one followed. Without `revisions`, the machine keeps no history, and need not. */
-function fateOfSuperseded(model, write, { revisions }) {
+function fateOfSuperseded(model, write, entry) {
+  const { revisions } = entry;
+  if (revisions && isRevived(model, write, entry)) return 'revived';
   if (!revisions || revisions.some(({ content }) => content === write.content)) return 'superseded';
   const isPurged =
     write.name === 'purged' && model.purgeable && (model.purgeable & write.bit || model.isOutdated(write));
@@ -81,7 +99,9 @@ export function* otherProblems({ world, machines, purgedIds, furtherWrites, prob
       yield 'a purged revision came back';
     const heads = model.headsOf(name, model.reached);
     const isDeleted = heads.every(({ content }) => content === undefined);
-    if (isDeleted && entry?.content && !model.keptByPurge.has(entry.content))
-      yield `${name} was deleted, and is back`;
+    const isExcused = () =>
+      model.keptByPurge.has(entry.content) ||
+      model.writes.some((write) => write.name === name && isRevived(model, write, entry));
+    if (isDeleted && entry?.content && !isExcused()) yield `${name} was deleted, and is back`;
   }
 }

@@ -70,11 +70,13 @@ export class Browser extends LatestWins {
     const { entry } = this;
     if (!entry) return;
     const { name, content: shown } = entry;
-    const { known = 0n, typed: earlier } = this.labels.get(entry) ?? {};
-    const loaded = earlier ? earlier.loaded : shown;
+    const { known = 0n, typed: overwrites } = this.labels.get(entry) ?? {};
     const content = (entry.content = change((shown ?? '').replaceAll('\r\n', '\n')));
-    const typed = this.model.record({ who, name, content, known, shown, loaded, isBare: !entry.pwm });
-    this.labels.set(entry, { known: known | typed.bit, typed });
+    const typed = this.model.record({ who, name, content, known, shown, overwrites, isBare: !entry.pwm });
+    this.labels.set(entry, {
+      known: (known & ~(overwrites?.traceBit ?? 0n)) | typed.bit | typed.traceBit,
+      typed,
+    });
     await this.put(remotes, entry.id, entry);
   }
 }

@@ -73,19 +73,24 @@ export class Model {
   /**
    * A write follows those that its writer had read (`known`) and that were in front of the writer: in `shown`, or in
    * the conflicts that it `settles`. No `content` makes it a deletion. `origin` is the past of what a move brings.
-   * `loaded` is the content with which pwm last wrote the file that a tab is editing.
+   * `overwrites` is the tab's save that this one, by a tab too, replaces with no pwm in between.
    */
-  record({ who, name, content, known, shown, settles = [], origin = 0n, isBare = false, loaded }) {
+  record({ who, name, content, known, shown, settles = [], origin = 0n, isBare = false, overwrites }) {
     const lines = linesOf(content);
     const past = origin | this.pastOf(name, known, [shown, ...settles]);
     const number = this.writes.length;
     // Two saves of one tab look like one each from two, so a line that the second puts back looks untouched.
-    const putBack = linesOf(loaded).filter((line) => lines.includes(line) && !linesOf(shown).includes(line));
+    const loaded = overwrites ? overwrites.loaded : shown;
+    const hadChanged = (line) => !linesOf(shown).includes(line) || overwrites?.putBack.includes(line);
+    const putBack = linesOf(loaded).filter((line) => lines.includes(line) && hadChanged(line));
     // The times on the copies of a bare write that machines have read. Tabs restamp what they write back.
     const bareTimes = new Set();
     const write = {
       number,
-      bit: 1n << BigInt(number),
+      bit: 1n << BigInt(2 * number),
+      /** Set in the files that show a trace of a tab's save. The tab's next save leaves none. */
+      traceBit: 2n << BigInt(2 * number),
+      known,
       who,
       name,
       content,
@@ -96,7 +101,9 @@ export class Model {
       isBare,
       bareTimes,
       isAcknowledged: false,
+      isOverwritten: false,
     };
+    if (overwrites) overwrites.isOverwritten = true;
     this.writes.push(write);
     this.log?.(`  ${this.describe(write)}, after ${numbersOf(this.headsOf(name, past)) || 'nothing'}`);
     return write;
