@@ -1,6 +1,6 @@
-// Installs and builds whatever is missing or out of date, so that every npm script works on a fresh clone.
+// Installs and builds whatever is missing or out of date, so that every npm script works on a fresh clone, or after a pull.
 import { execFileSync, execSync } from 'node:child_process';
-import { existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -10,6 +10,18 @@ const LAST_OUTPUT = 'dist/pwm.1';
 // Stdout belongs to the command that runs next.
 const toStderr = { stdio: ['ignore', 2, 2] };
 
+const readJson = (path) => (existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : undefined);
+
+/** After a pull, node_modules may be that of an earlier release. */
+function isInstalled() {
+  const isThere = ([folder, { version, optional }]) => {
+    const installed = readJson(`${folder}/package.json`);
+    return installed ? !version || installed.version === version : optional;
+  };
+  const locked = Object.entries(readJson('package-lock.json')?.packages ?? {});
+  return existsSync(BUILDER) && locked.filter(([folder]) => folder !== '').every(isThere);
+}
+
 function isBuilt() {
   if (!existsSync(LAST_OUTPUT)) return false;
   const sources = readdirSync('src', { recursive: true }).map((path) => `src/${path}`);
@@ -17,7 +29,8 @@ function isBuilt() {
   return [...sources, 'package.json', 'tsup.config.ts'].every((path) => statSync(path).mtimeMs <= builtAt);
 }
 
-if (!existsSync(BUILDER)) {
+const needsInstall = !isInstalled();
+if (needsInstall) {
   // A global install from git runs `prepare` without dev dependencies, and hands its own flags down.
   execSync(
     'npm install --global=false --dry-run=false --prefix . --include=dev --ignore-scripts --no-save',
@@ -25,7 +38,7 @@ if (!existsSync(BUILDER)) {
   );
 }
 
-if (process.argv.includes('--force') || !isBuilt()) {
+if (process.argv.includes('--force') || needsInstall || !isBuilt()) {
   rmSync('dist', { recursive: true, force: true });
   execFileSync(process.execPath, [BUILDER], toStderr);
   writeFileSync(LAST_OUTPUT, execFileSync(process.execPath, ['bin/pwm.js', 'man']));
