@@ -6,7 +6,7 @@ import { bucketTransport } from '../../src/stores/bucket';
 import { conforms, remote } from '../stores/conformance';
 import { CEPH_TOOLS, startCeph } from '../support/ceph';
 import { contentsByName, isMissing, machine, PASSPHRASE, scratchFile } from '../support/machine';
-import { fill } from '../support/remotes';
+import { fill, requestsDuring } from '../support/remotes';
 import { behindProxy, s3Error } from '../support/servers';
 import { webFormat } from '../support/web-format';
 
@@ -164,6 +164,22 @@ describe.skipIf(isMissing(...CEPH_TOOLS))("on Ceph's gateway", () => {
     const args = ['recover', '--stdout', '--versions', '--no-stretch', ...bucket.source];
     const { entries } = JSON.parse(await pwm.ok(args, { node: ['--max-old-space-size=56'] }));
     expect(entries).toMatchObject([{ content: entry.content }]);
+  });
+
+  test("an idle sync goes through the listing page by page, and still sees the web app's edits", async () => {
+    const bucket = await ceph.bucket();
+    const proxy = await behindProxy(bucket);
+    const flags = bucket.flags.map((flag) => (flag === bucket.url ? proxy.url : flag));
+    const pwm = await vault({ ...bucket, flags });
+    await fill(pwm, 1050);
+    const last = pwm.web
+      .names()
+      .toSorted((a, b) => (web.idOf(a) < web.idOf(b) ? -1 : 1))
+      .at(-1);
+    await typeInPage(bucket, last, 'edited');
+    await pwm.ok(['sync']);
+    expect(await pwm.ok(['get', last, '--offline'])).toBe('edited');
+    expect((await requestsDuring(proxy, () => pwm.ok(['sync']))).length).toBeLessThanOrEqual(12);
   });
 
   test.each([
