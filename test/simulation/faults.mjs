@@ -31,6 +31,12 @@ export const FAULTS = [
     put: "'pwm', content: viewOf(history).content, ...(note",
   },
   {
+    name: 'deletion-spares-web-edit',
+    in: 'merge/edits.ts',
+    find: '{ note }) }, [])',
+    put: "{ note }) }, viewOf(history).leaves.filter(({ by }) => by !== 'pwm'))",
+  },
+  {
     name: 'line-merge-drops-a-side',
     in: 'merge/line-merge.ts',
     find: 'sides.flatMap',
