@@ -185,3 +185,44 @@ describe('passwd', () => {
     expect(await pwm.ok(['get', 'github'], { env: { PWM_PASSPHRASE: offered } })).toBe('tr0ub4dor&3');
   });
 });
+
+describe('while passwd overwrites the old files', () => {
+  /** `answer` gets the requests for the old file of "bank", once the old index is a marker. */
+  async function vaultWhere(answer) {
+    const server = await behindProxy(await startServer());
+    const pwm = await lockedVault(server);
+    await pwm.set('bank', 'secret');
+    server.fault = (request, response, pass) =>
+      request.url.endsWith(server.web.idOf('bank')) && server.web.read(null).pwm.moved
+        ? answer(request, response, pass)
+        : pass();
+    return { server, pwm };
+  }
+
+  test.each([
+    ['GET', 404],
+    ['PUT', 200],
+  ])(
+    'a proxy that answers one %s with %i leaves nothing under the old passphrase',
+    async (method, status) => {
+      let lies = 0;
+      const { server, pwm } = await vaultWhere((request, response, pass) =>
+        request.method === method && lies++ === 0 ? response.writeHead(status).end() : pass(),
+      );
+      await pwm.ok(passwd());
+      expect(lies).toBeGreaterThan(0);
+      expectOnlyMarkers(server.dir);
+    },
+  );
+
+  test('a store that keeps dropping them fails it, and the same command finishes later', async () => {
+    const { server, pwm } = await vaultWhere(({ method }, response, pass) =>
+      method === 'PUT' ? response.end() : pass(),
+    );
+    expect(await pwm.fails(5, passwd())).toMatch(/the server still has files under the old passphrase/);
+    server.fault = undefined;
+    await pwm.ok(passwd());
+    expectOnlyMarkers(server.dir);
+    expect(await pwm.ok(['get', 'bank'], AS_NEW)).toBe('secret');
+  });
+});

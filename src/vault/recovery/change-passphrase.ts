@@ -16,6 +16,8 @@ import { writtenByNewerRelease, type Copy } from '../replication/write-plan';
 
 const NOTHING_LOST = 'Nothing is lost. Run the same `pwm passwd` again when it is back.';
 
+const MAX_PASSES = 3;
+
 function requireEveryStore(...vaults: VaultFiles[]): void {
   for (const vault of vaults) vault.stores.requireEveryStore(NOTHING_LOST);
 }
@@ -107,20 +109,28 @@ export async function copyVault(from: VaultFiles, to: VaultFiles, onProgress?: O
   }
 }
 
-async function mark(vault: VaultFiles, id: string, copies: Copy<unknown>[], marker: Marker): Promise<void> {
+/** Returns the names of the remotes that it wrote to. */
+async function mark(
+  vault: VaultFiles,
+  id: string,
+  copies: Copy<unknown>[],
+  marker: Marker,
+): Promise<string[]> {
   const { keys, local, now } = vault.setup;
   const times = copies.map((copy) => ('lastUpdated' in copy ? copy.lastUpdated + 1 : 0));
   const sealed = seal(keys.key, JSON.stringify(markerDocument(id, marker, Math.max(now(), ...times))));
   const isIndex = id === keys.indexId;
   const remaining = copies.filter(({ kind }) => kind !== 'moved' && (kind !== 'absent' || isIndex));
   // The local copy goes last: it is how an interrupted run finds an unlisted entry again.
-  for (const { store } of remaining.filter((copy) => copy.store !== local)) {
+  const remotes = remaining.map(({ store }) => store).filter((store) => store !== local);
+  for (const store of remotes) {
     await store.put(id, sealed).catch((error: unknown) => vault.stores.miss(store, asRequestError(error)));
   }
   requireEveryStore(vault);
   if (remaining.some(({ store }) => store === local)) await local.withLock(id, () => local.put(id, sealed));
   for (const { discard } of copies.flatMap(({ strays = [] }) => strays)) await discard();
   local.dropLeftovers(id);
+  return remotes.map(({ name }) => name);
 }
 
 /** Overwrites every file of `from` with a marker: the index first, which stops other machines from writing. */
@@ -131,18 +141,36 @@ export async function retireVault(
   onProgress?: OnProgress,
 ): Promise<void> {
   const names = await namesToCarry(from, to);
-  await mark(from, from.index.id, (await from.index.settle({ dryRun: true })).copies, marker);
-  const facts: RowFact[] = [];
-  await forEachWithProgress(names, onProgress, async (name) => {
-    // Carried once more, in case it was edited while the copy was being made.
-    const { copies, fact } = await carryEntry(from, to, name);
-    if (fact) facts.push(fact);
-    // A damaged copy is the only trace of an entry that has no good one.
-    const isOnlyDamaged = !fact && copies.every(({ kind }) => kind !== 'moved');
-    if (!isOnlyDamaged) await mark(from, from.idOf(name), copies, marker);
-  });
   const log = new SyncedFile(from.stores, changeLogIdOf(from.index.id), changeLogCodec, 'the change log');
-  await mark(from, log.id, await log.fetchRemotes(), marker);
+  const facts: RowFact[] = [];
+  const markAll = async (): Promise<string[]> => {
+    const written = await mark(
+      from,
+      from.index.id,
+      (await from.index.settle({ dryRun: true })).copies,
+      marker,
+    );
+    await forEachWithProgress(names, onProgress, async (name) => {
+      // Carried once more, in case it was edited while the copy was being made.
+      const { copies, fact } = await carryEntry(from, to, name);
+      if (fact) facts.push(fact);
+      // A damaged copy is the only trace of an entry that has no good one.
+      const isOnlyDamaged = !fact && copies.every(({ kind }) => kind !== 'moved');
+      if (!isOnlyDamaged) written.push(...(await mark(from, from.idOf(name), copies, marker)));
+    });
+    return [...written, ...(await mark(from, log.id, await log.fetchRemotes(), marker))];
+  };
+  // A proxy may have answered for a store for a moment, so this ends only with a pass that finds nothing left.
+  for (let pass = 1; ; pass++) {
+    const [store] = await markAll();
+    if (store === undefined) break;
+    if (pass === MAX_PASSES)
+      throw new PwmError(
+        Exit.unreachable,
+        `the ${store} still has files under the old passphrase`,
+        NOTHING_LOST,
+      );
+  }
   await to.writeIndex(await to.readIndex(), facts);
   await to.stores.confirmDeliveries();
   requireEveryStore(to);
