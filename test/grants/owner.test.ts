@@ -17,6 +17,18 @@ test('a write that no grant covers costs no further request', async () => {
   expect(await cost('two')).toBe(without);
 });
 
+test('a proxy that answers 404 for the server does not make a grant count as missing', async () => {
+  const server = await behindProxy(await startServer());
+  const owner = await vault(server);
+  await owner.set('db', 'secret');
+  await grant(owner, 'ci', 'db');
+  server.fault = (_, response) => response.writeHead(404).end('404 page not found\n');
+  const { stdout, stderr } = await owner.run(['grant', 'list']);
+  expect(stdout).toMatch(/^ci +active/);
+  expect(stdout).not.toMatch(/missing/);
+  expect(stderr).toMatch(/the server answers, but not with this vault/);
+});
+
 test('a machine that cannot hear of a revocation publishes nothing', async () => {
   const [folder, server] = [newFolder(), await behindProxy(await startServer())];
   const [a, b] = [await vault(server, folder), await lockedVault(server, folder)];
