@@ -12,6 +12,7 @@ import {
   type Sealed,
   type Store,
 } from './store';
+import { versionsOver, type Versions, type VersionTransport } from './versions';
 
 export interface Page {
   /** In the order of their names. */
@@ -21,7 +22,6 @@ export interface Page {
 
 /** One request, under the store's deadline and retries. */
 export type Ask = <T>(request: (deadline: Deadline) => Promise<T>) => Promise<T>;
-import { versionsOver, type Versions, type VersionTransport } from './versions';
 
 export interface Transport {
   /** Whatever must happen first without counting against the deadline. `writing` is the id about to be put. */

@@ -5,25 +5,25 @@ import { describe, expect, test } from 'vitest';
 import { FIXTURES, machine, scratch } from '../support/machine';
 import { startBucket, startMock, startServer } from '../support/servers';
 
+/** A release's frozen home, with the given members of its stores' addresses pointed at this test's own. */
+function machineFrom(folder, addresses) {
+  const pwm = machine();
+  cpSync(join(folder, 'home'), pwm.home, { recursive: true });
+  const path = join(pwm.home, 'vault.json');
+  const file = JSON.parse(readFileSync(path, 'utf8'), (key, value) => addresses[key] ?? value);
+  writeFileSync(path, JSON.stringify(file));
+  return pwm;
+}
+
 describe('what 0.1.0 stored', () => {
   const folder = join(FIXTURES, 'releases/0.1.0');
 
-  /** With its remotes' addresses pointed at servers that this test started. */
   async function frozenMachine() {
     const [server, bucket] = [
       await startServer({ env: { PWM_SERVER_TOKEN: 'frozen-token' } }),
       await startBucket(),
     ];
-    const pwm = machine();
-    cpSync(join(folder, 'home'), pwm.home, { recursive: true });
-    const path = join(pwm.home, 'vault.json');
-    writeFileSync(
-      path,
-      readFileSync(path, 'utf8')
-        .replace(/(?<="url": ")[^"]+/, server.url)
-        .replace(/(?<="endpoint": ")[^"]+/, bucket.url),
-    );
-    return pwm;
+    return machineFrom(folder, { url: server.url, endpoint: bucket.url });
   }
 
   async function expectWhole(pwm) {
@@ -97,15 +97,8 @@ describe('what 0.2.0 stored', () => {
     const [dir, disk] = [join(scratch(), 'data'), scratch()];
     cpSync(join(folder, 'server'), dir, { recursive: true });
     writeFileSync(join(disk, '.pwm-store'), '');
-    const [pwm, server] = [machine(), await startServer({ dir })];
-    cpSync(join(folder, 'home'), pwm.home, { recursive: true });
-    const path = join(pwm.home, 'vault.json');
-    writeFileSync(
-      path,
-      readFileSync(path, 'utf8')
-        .replace(/(?<="url": ")[^"]+/, server.url)
-        .replace('/mnt/usb/pwm', disk),
-    );
+    const server = await startServer({ dir });
+    const pwm = machineFrom(folder, { url: server.url, path: disk });
     const holder = await withToken(server);
     expect(await holder.get('ci/db')).toBe('granted');
 

@@ -13,7 +13,7 @@ import { Vault } from '../../src/vault/vault';
 import { seededRandom } from '../support/seeded';
 import { emptyIndex, idOf, KEYS } from './files';
 import { ledgerFor } from './ledger';
-import { localStoreOver } from './world';
+import { localStoreOver, replyFrom } from './world';
 
 const STORES = ['server', 'bucket'];
 const NAMES = ['ci/a', 'ci/b', 'db', 'bank'];
@@ -23,8 +23,6 @@ const COVERS = [
 ];
 const DOWN = new RequestError('is down');
 
-const replyFrom = (files, id) =>
-  files.has(id) ? { kind: 'found', bytes: files.get(id) } : { kind: 'absent' };
 const newFiles = () => new Map([[KEYS.indexId, emptyIndex()]]);
 
 class Schedule {

@@ -9,7 +9,7 @@ const BROKE_OFF = new RequestError('broke off');
 
 const LIES = { 404: { kind: 'absent' }, 'empty 200': { kind: 'found', bytes: Buffer.of() } };
 
-const replyFrom = (files, id) =>
+export const replyFrom = (files, id) =>
   files.has(id) ? { kind: 'found', bytes: files.get(id) } : { kind: 'absent' };
 
 export function localStoreOver(files) {
