@@ -6,7 +6,7 @@ import { NAMES, RETAINED } from './plan';
 function isAmongOldest(model, write, revisions) {
   const precedes = ({ content }) => {
     const sources = model.writes.filter((other) => other.content === content);
-    return sources.length > 0 && sources.every(({ bit }) => write.past & bit);
+    return sources.length > 0 && sources.every(({ bit }) => write.older & bit);
   };
   // A purge on another machine may since have dropped the ones that pushed it out.
   const purged = model

@@ -108,8 +108,14 @@ export const FAULTS = [
   {
     name: 'write-believed',
     in: 'replication/deliveries.ts',
-    find: 'await prove(ids)',
-    put: 'await prove(ids).catch(() => {})',
+    find: 'write && kept.has(id)',
+    put: 'write',
+  },
+  {
+    name: 'log-believed',
+    in: 'replication/deliveries.ts',
+    find: 'announce(ids)]',
+    put: 'announce(ids).catch(() => {})]',
   },
   {
     name: 'change-not-noted',

@@ -123,7 +123,7 @@ export class PwmMachine {
       const target = { ...settling(to, before), known: witness.knownOf(idOf(to)) };
       for (const content of [source.shown, ...source.settles]) {
         const origin = witness.model.pastOf(from, source.known, [content]);
-        witness.record(idOf(to), { ...target, content, origin });
+        witness.record(idOf(to), { ...target, content, origin, isCarried: content !== source.shown });
       }
       return witness.learn(idOf(to), source.known);
     });

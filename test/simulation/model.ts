@@ -73,9 +73,21 @@ export class Model {
   /**
    * A write follows those that its writer had read (`known`) and that were in front of the writer: in `shown`, or in
    * the conflicts that it `settles`. No `content` makes it a deletion. `origin` is the past of what a move brings.
+   * An open conflict that a move brings `isCarried`, and keeps its age.
    * `overwrites` is the tab's save that this one, by a tab too, replaces with no pwm in between.
    */
-  record({ who, name, content, known, shown, settles = [], origin = 0n, isBare = false, overwrites }) {
+  record({
+    who,
+    name,
+    content,
+    known,
+    shown,
+    settles = [],
+    origin = 0n,
+    isBare = false,
+    overwrites,
+    isCarried,
+  }) {
     const lines = linesOf(content);
     const past = origin | this.pastOf(name, known, [shown, ...settles]);
     const number = this.writes.length;
@@ -98,6 +110,8 @@ export class Model {
       putBack,
       loaded,
       past,
+      /** The writes that history must give up before this one. */
+      older: isCarried ? origin : past,
       isBare,
       bareTimes,
       isAcknowledged: false,

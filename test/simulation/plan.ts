@@ -24,7 +24,7 @@ const BY_TAB = { load: 2, open: 5, type: 6 };
 const weighted = (weights) =>
   Object.entries(weights).flatMap(([action, weight]) => Array(weight).fill(action));
 const ACTIONS = { calm: weighted(BY_MACHINE), stormy: weighted({ ...BY_MACHINE, ...BY_TAB }) };
-/** In the last three a proxy answers for the store: with 404, with an empty 200, or by dropping writes. */
+/** In the last four a proxy answers for the store: with 404, with an empty 200, by dropping writes, or now and then. */
 const OUTAGES = weighted({
   '': 8,
   'no read or write': 3,
@@ -33,6 +33,7 @@ const OUTAGES = weighted({
   '404': 1,
   'empty 200': 1,
   'write dropped': 1,
+  flapping: 1,
 });
 const STORE_SETS = {
   calm: [['bucket'], ['server', 'bucket'], ['folder']],

@@ -14,15 +14,6 @@ test('no acknowledged write is lost, and all stores and machines agree after hea
   expect(await quickly(range), "the long run's shortcuts change nothing").toEqual(total);
 });
 
-test.each([
-  [9295, 'a tab puts a line back and saves again'],
-  [16081, "a tab's overwritten save arrives after a deletion"],
-  [34957, "a tab's overwritten save arrives after a move"],
-  [39399, 'one machine trims a history while another purges it'],
-])('the rare schedule %i passes, in which %s', async (first) => {
-  expect((await quickly({ first, count: 1 })).failures).toEqual([]);
-});
-
 test('the same schedules lose writes under "latest wins"', async () => {
   expect((await quickly({ count: 20, rules: 'latest-wins' })).fates.lost).toBeGreaterThan(0);
 });

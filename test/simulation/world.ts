@@ -63,15 +63,18 @@ export class World {
       const outage = outages[name] ?? '';
       const fails = (action) =>
         !this.isHealed && ((outage.startsWith('no ') && outage.includes(action)) || this.random.chance(0.03));
+      // In a calm schedule it swallows only writes: catching up alone cannot make up for a read that was lied to.
+      const flaps = () => outage === 'flapping' && this.random.chance(0.3);
       const get = async (id) => {
         if (!this.isHealed) await this.pause();
         if (fails('read')) return { kind: 'failed', cause: DOWN };
+        if (!this.isCalm && flaps()) return this.random.pick(Object.values(LIES));
         return LIES[outage] ?? replyFrom(files, id);
       };
       const put = async (id, file) => {
         if (!this.isHealed) await this.pause();
         if (fails('write') || outage === '404') throw DOWN;
-        if (outage === '' || outage === 'no read') this.#store(who, name, id, file);
+        if (['', 'no read', 'flapping'].includes(outage) && !flaps()) this.#store(who, name, id, file);
       };
       const digestsOf = async (ids) =>
         new Map(

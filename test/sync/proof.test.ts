@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { lockedVault, machine, PASSPHRASE, vault } from '../support/machine';
+import { fill } from '../support/remotes';
 import { behindProxy, s3Error, startBucket, startServer } from '../support/servers';
 
 const LIES = [
@@ -55,6 +56,29 @@ test.each([
   await pwm.ok(['list']);
   expect(server.web.read('bank').content).toBe('new');
 });
+
+test.each([startServer, startBucket])(
+  'one write that a proxy swallows stays undelivered, though those around it arrive (%o)',
+  async (start) => {
+    const store = await behindProxy(await start());
+    const pwm = await (await lockedVault(store)).unlock();
+    const swallow = (name) => (request, response, pass) =>
+      request.method === 'PUT' && request.url.includes(pwm.web.idOf(name)) ? response.end() : pass();
+    await pwm.set('bank', 'old');
+    store.fault = swallow('bank');
+    expect(await pwm.fails(5, ['set', 'bank', '--strict'], { input: 'new' })).toMatch(/does not keep it/);
+    // So many are checked by their digests.
+    await fill(pwm, 5, '--offline');
+    store.fault = swallow('site 3');
+    expect(await pwm.run(['sync'])).toMatchObject({
+      code: 5,
+      stderr: expect.stringMatching(/does not keep it.*; 1 change is waiting/),
+    });
+    store.fault = undefined;
+    await pwm.ok(['get', 'site 0']);
+    expect(await pwm.ok(['verify'])).toMatch(/6 entries on 2 stores: 0 problems/);
+  },
+);
 
 test("a bucket that denies having any file, in S3's own words, must still keep a write", async () => {
   const bucket = await behindProxy(await startBucket());

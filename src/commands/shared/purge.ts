@@ -31,7 +31,7 @@ export async function purgeAndExplain(
     `Purged ${whatGoes(names, deleting)}. Other machines and browsers keep their copies until they sync.`,
   );
   if (context.options.offline && stores.length > 0)
-    context.terminal.tell('So do the remotes: run `pwm sync`.');
+    context.terminal.tell('So do the remotes, until pwm next reaches them.');
   if (stores.some(({ kind }) => kind === 'bucket')) {
     context.terminal.tell(
       "A versioned bucket, as on B2, keeps each file's old versions until its lifecycle rules delete them.",

@@ -108,7 +108,7 @@ export async function catchUp(files: VaultFiles, { poll, turns = [] }: Errands):
     settled.add(id);
     const name = listing.get(id)?.name ?? (await files.nameInFile(setup.local, id));
     if (name === undefined) {
-      for (const store of setup.remotes) stores.deliveries.noteCurrent(store, id, undefined, true);
+      for (const store of setup.remotes) stores.deliveries.noteCurrent(store, id);
       return;
     }
     const { merged } = await files.file(name).settle();

@@ -2,6 +2,7 @@
 import { forEachAtOnce } from '../../common/concurrency';
 import type { Store } from '../../stores/store';
 import { shortId } from '../merge/change-log';
+import { readBack, type Write } from './read-back';
 import { updateProgress } from './remote-log';
 import type { Setup } from './setup';
 
@@ -14,7 +15,8 @@ interface Sent {
   id: string;
   /** Of the local file that the store is as good as. */
   version: string;
-  isShown: boolean;
+  /** Absent if the store has shown the file. */
+  write?: Write;
 }
 
 export class Deliveries {
@@ -39,31 +41,33 @@ export class Deliveries {
     for (const store of this.setup.remotes) if (!current.includes(store)) this.waitingFor(store).add(id);
   }
 
-  /** The store holds all that `localFile` does: it has shown so, or has only said so in answer to a write. */
-  noteCurrent(store: Store, id: string, localFile: Uint8Array | undefined, isShown: boolean): void {
+  /** The store holds all that `localFile` does: it has shown so, or has only said so in answer to a `write`. */
+  noteCurrent(store: Store, id: string, localFile?: Uint8Array, write?: Write): void {
     if (!this.waitingFor(store).delete(id)) return;
     const sent = this.sent.get(store) ?? [];
     this.sent.set(store, sent);
-    sent.push({ id, version: versionOf(localFile), isShown });
+    sent.push({ id, version: versionOf(localFile), write });
   }
 
-  async confirm(store: Store, prove: (ids: string[]) => Promise<void>): Promise<void> {
+  async confirm(store: Store, announce: (ids: string[]) => Promise<void>): Promise<void> {
     const sent = this.sent.get(store);
     this.sent.delete(store);
     if (!sent) return;
     const ids = sent.map(({ id }) => id);
     // Done first, so that on a slow line each short attempt gains something.
-    const shown = sent.filter(({ isShown }) => isShown);
+    const shown = sent.filter(({ write }) => !write);
     if (shown.length > 0)
       updateProgress(this.setup, store, ({ untold }) => ({
         untold: [...untold, ...shown.map(({ id }) => shortId(id))],
       }));
     await this.clearNotes(store, shown);
-    await prove(ids);
+    const writes = new Map(sent.flatMap(({ id, write }) => (write ? [[id, write]] : [])));
+    const [{ kept, failure }] = await Promise.all([readBack(store, writes), announce(ids)]);
     await this.clearNotes(
       store,
-      sent.filter(({ isShown }) => !isShown),
+      sent.filter(({ id, write }) => write && kept.has(id)),
     );
+    if (failure) throw failure;
   }
 
   private async clearNotes(store: Store, sent: Sent[]): Promise<void> {

@@ -13,6 +13,10 @@ interface Known {
 /** With fewer files, asking costs as much as it saves. */
 const WORTH_ASKING_FROM = 3;
 
+export function digestsIfWorthIt(store: Store, ids: string[]): Promise<Map<string, string>> | undefined {
+  return ids.length < WORTH_ASKING_FROM ? undefined : store.digestsOf?.(ids);
+}
+
 const pairOf = (theirs: string, file: Uint8Array): string => md5Hex(theirs + md5Hex(file)).slice(0, 16);
 
 export class Digests {
@@ -24,7 +28,7 @@ export class Digests {
   async during(ids: string[], work: () => Promise<void>): Promise<void> {
     const { remotes, ledger, onlyLooks } = this.setup;
     const ask = async (store: Store): Promise<void> => {
-      const digests = ids.length < WORTH_ASKING_FROM ? undefined : await store.digestsOf?.(ids);
+      const digests = await digestsIfWorthIt(store, ids);
       if (!digests?.size) return;
       this.known.set(store, {
         digests,

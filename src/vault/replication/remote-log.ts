@@ -17,7 +17,8 @@ import { contentsOf, mergeCopies, newDocument, sealDocument, type Contents, type
 
 export const NOT_SERVING =
   'answers, but not with this vault: a proxy may be speaking for a store that is down';
-const NOT_KEEPING = 'accepts a write, but does not keep it: a proxy may be speaking for a store that is down';
+export const NOT_KEEPING =
+  'accepts a write, but does not keep it: a proxy may be speaking for a store that is down';
 const ATTEMPTS = 3;
 
 export function progressOf({ ledger }: Pick<Setup, 'ledger'>, store: string): Progress {

@@ -134,7 +134,7 @@ export class StoreSet {
     }
   }
 
-  /** Ends a command. Its writes count as delivered once each store has given back the log entry that tells of them. */
+  /** Ends a command. Its writes count as delivered once each store has given them back, and the log that tells of them. */
   async confirmDeliveries(): Promise<void> {
     if (this.setup.onlyLooks) return;
     const confirmOn = (store: Store): Promise<unknown> =>

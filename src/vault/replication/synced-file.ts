@@ -5,6 +5,7 @@ import { asRequestError } from '../../net/failure';
 import type { Sealed, Store } from '../../stores/store';
 import type { Codec, Dated } from '../merge/document';
 import { CopyReader } from './copy-reader';
+import { writeOver } from './read-back';
 import type { StoreSet } from './store-set';
 import {
   contentsOf,
@@ -193,8 +194,10 @@ export class SyncedFile<State> {
         report.damaged.push({ store: copy.store.name, what: this.what, repaired: written });
       }
       if (!written && !isUpToDate(copy, outcome)) continue;
-      if (copy.store !== setup.local)
-        deliveries.noteCurrent(copy.store, this.id, localFileAfter(outcome, file), !written);
+      if (copy.store !== setup.local) {
+        const write = written && file ? writeOver(copy, file) : undefined;
+        deliveries.noteCurrent(copy.store, this.id, localFileAfter(outcome, file), write);
+      }
       // Only now does the file beside them hold all that they do.
       if (!outcome.merged?.frozen) for (const { discard } of copy.strays ?? []) await discard();
     }

@@ -1,0 +1,37 @@
+// Whether a store has the files that it said it took. A proxy may have answered for it, if only for a moment.
+import { forEachAtOnce } from '../../common/concurrency';
+import { md5Hex } from '../../common/hash';
+import { RequestError } from '../../net/failure';
+import type { Sealed, Store } from '../../stores/store';
+import { digestsIfWorthIt } from './digests';
+import { NOT_KEEPING } from './remote-log';
+import type { Contents } from './write-plan';
+
+/** The digests of what was sent, and of what the store had under that id before. */
+export interface Write {
+  sent: string;
+  replaced: string | undefined;
+}
+
+export function writeOver(found: Contents<unknown>, file: Sealed): Write {
+  const before = found.kind === 'good' ? found.sealed : found.kind === 'damaged' ? found.bytes : undefined;
+  return { sent: md5Hex(file), replaced: before && md5Hex(before) };
+}
+
+/** A file that someone else has overwritten since is not among the `kept`, and is no `failure` either. */
+export async function readBack(
+  store: Store,
+  writes: Map<string, Write>,
+): Promise<{ kept: Set<string>; failure?: RequestError }> {
+  const digests = await digestsIfWorthIt(store, [...writes.keys()]);
+  const kept = new Set<string>();
+  let failure: RequestError | undefined;
+  await forEachAtOnce([...writes], async ([id, { sent, replaced }]) => {
+    const reply = digests?.get(id) === sent ? undefined : await store.get(id);
+    const held = reply?.kind === 'found' ? md5Hex(reply.bytes) : undefined;
+    if (!reply || held === sent) kept.add(id);
+    else if (reply.kind === 'failed') failure ??= reply.cause;
+    else if (held === undefined || held === replaced) failure ??= new RequestError(NOT_KEEPING);
+  });
+  return { kept, failure };
+}
