@@ -2,7 +2,8 @@ export function sleep(milliseconds: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }
 
-const AT_ONCE = 16;
+// A file that is sent takes three round trips, so a first sync mostly waits.
+const AT_ONCE = 40;
 const LONGEST_TURN_MS = 20;
 
 /** Runs `work` on a bounded number of items at a time. After a failure it starts no more, and lets the rest end. */
