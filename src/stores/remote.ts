@@ -67,7 +67,7 @@ export class RemoteStore implements Store {
   readonly versions?: Versions;
   private readonly prefetched = new Map<string, Promise<Reply>>();
   private failures = 0;
-  private hasAnswered = false;
+  private answers = 0;
   private down: RequestError | undefined;
 
   constructor(
@@ -99,7 +99,7 @@ export class RemoteStore implements Store {
       const read = (deadline: Deadline): Promise<Uint8Array | undefined> =>
         this.transport.get(checkedId(id), deadline);
       const bytes = await this.attempt((deadline) =>
-        this.hasAnswered ? read(deadline) : withSecondChance(this.policy.timeout / 2, deadline, read),
+        this.answers > 0 ? read(deadline) : withSecondChance(this.policy.timeout / 2, deadline, read),
       );
       return bytes ? { kind: 'found', bytes } : { kind: 'absent' };
     } catch (error) {
@@ -149,18 +149,20 @@ export class RemoteStore implements Store {
     writing?: string,
     bytes = 0,
   ): Promise<T> {
-    for (let attempt = 1; ; attempt++) {
+    for (let [attempt, answersBefore] = [1, this.answers]; ; attempt++) {
       if (this.down) throw this.down;
       try {
         await this.transport.ready(writing);
         const result = await withDeadline(this.policy.timeout, bytes, request, TIMEOUT_SETTING);
-        if (!this.hasAnswered) this.policy.onUp?.();
-        [this.failures, this.hasAnswered] = [0, true];
+        if (this.answers++ === 0) this.policy.onUp?.();
+        this.failures = 0;
         return result;
       } catch (error) {
         const failure = asRequestError(error);
         const { retryAfter = Infinity, wasCut, timedOut } = failure.traits;
         if (wasCut || timedOut) await dropIdleConnections();
+        // Told when to come back, by a store that has served others since, it is only waiting for its turn.
+        if (retryAfter > 0 && this.answers > answersBefore) [attempt, answersBefore] = [1, this.answers];
         if (attempt === ATTEMPTS || retryAfter > this.policy.timeout) throw this.noteFailure(failure);
         await sleep(Math.max(retryAfter, 50 * attempt * attempt));
       }
@@ -170,7 +172,7 @@ export class RemoteStore implements Store {
   private noteFailure(failure: RequestError): RequestError {
     if (failure.traits.mayBeAbsent || this.down) return failure;
     // A store that has never answered costs its timeout only once.
-    if (++this.failures >= this.policy.patience || (failure.traits.timedOut && !this.hasAnswered)) {
+    if (++this.failures >= this.policy.patience || (failure.traits.timedOut && this.answers === 0)) {
       this.down = failure;
       this.policy.onDown?.();
     }

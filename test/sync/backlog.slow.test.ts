@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { agentVault, eventually, lockedVault } from '../support/machine';
+import { agentVault, eventually, lockedVault, vault } from '../support/machine';
 import { fill, makeCatchUpDue } from '../support/remotes';
 import { behindProxy, hold, startServer } from '../support/servers';
 
@@ -67,4 +67,10 @@ test('a file that a store refuses does not keep commands from reading it', async
       stderr: expect.stringContaining('1 change is waiting'),
     });
   }
+});
+
+test('a sync goes at the pace of a server with a rate limit', async () => {
+  const pwm = await vault(await startServer({ flags: ['--rate-limit', '15'] }));
+  await fill(pwm, 40, '--offline');
+  expect(await pwm.ok(['sync'])).toMatch(/server: 40 sent/);
 });
