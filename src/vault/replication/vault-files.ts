@@ -6,6 +6,7 @@ import { quote } from '../../common/text';
 import type { Store } from '../../stores/store';
 import { open } from '../crypto/envelope';
 import { entryIdOf } from '../crypto/keys';
+import { shortId } from '../merge/change-log';
 import type { Dated } from '../merge/document';
 import { decodeEntry, entryCodec } from '../merge/entry-document';
 import type { History } from '../merge/history';
@@ -23,6 +24,7 @@ import {
 } from '../merge/index-rows';
 import { isOnlyForPwm } from '../merge/page-list';
 import { viewOf } from '../merge/view';
+import { joinPending, updateProgress } from './remote-log';
 import type { Setup } from './setup';
 import { StoreSet, type Report } from './store-set';
 import { SyncedFile } from './synced-file';
@@ -133,13 +135,18 @@ export class VaultFiles {
     const allAgree = copies.every(
       (copy) => copy.kind === 'failed' || (copy.kind === 'good' && copy.state === merged.state),
     );
-    const facts: RowFact[] = [];
+    const [facts, withoutEntry]: [RowFact[], string[]] = [[], []];
     await forEachAtOnce(allAgree ? [] : merged.state.values(), async (row) => {
       if (!(await this.isUnsettled(row, copies))) return;
       const entry = (await this.file(row.name).settle()).merged;
       const fact = entry && !entry.frozen && this.factAbout(row.name, entry.state);
       if (fact && contradicts(merged.state, fact)) facts.push(fact);
+      if (!entry) withoutEntry.push(shortId(row.id));
     });
+    // Once its row is saved here, nothing else would say that the entry is still to be fetched.
+    const failed = this.setup.remotes.filter(({ name }) => this.report.missed.has(name));
+    for (const store of withoutEntry.length > 0 ? failed : [])
+      updateProgress(this.setup, store, ({ pending }) => ({ pending: joinPending(pending, withoutEntry) }));
     return { listing: withFacts(merged.state, facts), remote, facts, frozen: merged.frozen };
   }
 
