@@ -16,13 +16,12 @@ function isAmongOldest(model, write, revisions) {
   return [...revisions, ...purged].filter((revision) => !precedes(revision)).length > RETAINED;
 }
 
-/** A tab's save that the next one overwrote, so that no deletion could name it. pwm keeps it, as any concurrent edit. */
+/** A tab's save of which the deletions had no trace. pwm keeps it, as it does any concurrent edit. */
 function isRevived(model, write, entry) {
+  const heads = model.headsOf(write.name, model.reached);
   return (
-    write.isOverwritten &&
-    model
-      .headsOf(write.name, model.reached)
-      .every(({ content, known }) => content === undefined && !(known & write.traceBit)) &&
+    heads.some(({ past }) => past & write.bit) &&
+    heads.every(({ content, tracedPast }) => content === undefined && !(tracedPast & write.bit)) &&
     model.isIn(write, entry.content, model.reached)
   );
 }
@@ -30,7 +29,7 @@ function isRevived(model, write, entry) {
 /** For a write that a later one followed. Without `revisions`, the machine keeps no history, and need not. */
 function fateOfSuperseded(model, write, entry) {
   const { revisions } = entry;
-  if (revisions && isRevived(model, write, entry)) return 'revived';
+  if (revisions && write.traceBit && isRevived(model, write, entry)) return 'revived';
   if (!revisions || revisions.some(({ content }) => content === write.content)) return 'superseded';
   const isPurged =
     write.name === 'purged' && model.purgeable && (model.purgeable & write.bit || model.isOutdated(write));
@@ -39,20 +38,18 @@ function fateOfSuperseded(model, write, entry) {
 }
 
 function fateOfHead(model, write, entry) {
-  const isIn = (needed) => (text) => model.isIn(write, text, model.reached, needed);
-  if (isIn(write.lines)(entry.content)) return 'shown';
-  if (entry.conflicts.some(isIn(write.lines))) return 'conflict';
+  const isIn = (needed, past) => (text) => model.isIn(write, text, model.reached, needed, past);
+  if (isIn(write.lines, write.past)(entry.content)) return 'shown';
+  if (entry.conflicts.some(isIn(write.lines, write.past))) return 'conflict';
 
-  // Excused only if every firm line is there. It is then held to the rules for a superseded write.
+  // Excused only if every other line is there. It is then held to the rules for a superseded write.
+  const hasAll = (needed) => [entry.content ?? '', ...entry.conflicts].some(isIn(needed));
+  const isUndone = write.tracedPast !== write.past && hasAll(write.lines);
   const firm = model.firmLinesOf(write);
-  const isExcused =
-    entry.revisions &&
-    firm.length < write.lines.length &&
-    [entry.content ?? '', ...entry.conflicts].some(isIn(firm));
-  if (!isExcused) return 'lost';
+  if (!entry.revisions || !(isUndone || (firm.length < write.lines.length && hasAll(firm)))) return 'lost';
   const fate = fateOfSuperseded(model, write, entry);
   if (fate === 'lost') return fate;
-  if (write.putBack.length > 0) return 'putBack';
+  if (isUndone) return 'undone';
   return fate === 'superseded' ? 'outdated' : 'outdatedAndDropped';
 }
 

@@ -70,13 +70,10 @@ export class Browser extends LatestWins {
     const { entry } = this;
     if (!entry) return;
     const { name, content: shown } = entry;
-    const { known = 0n, typed: overwrites } = this.labels.get(entry) ?? {};
+    const known = this.knownOf(entry) & ~(this.labels.get(entry)?.typed?.traceBit ?? 0n);
     const content = (entry.content = change((shown ?? '').replaceAll('\r\n', '\n')));
-    const typed = this.model.record({ who, name, content, known, shown, overwrites, isBare: !entry.pwm });
-    this.labels.set(entry, {
-      known: (known & ~(overwrites?.traceBit ?? 0n)) | typed.bit | typed.traceBit,
-      typed,
-    });
+    const typed = this.model.record({ who, name, content, known, shown, isTabs: true, isBare: !entry.pwm });
+    this.labels.set(entry, { known: known | typed.bit | typed.traceBit, typed });
     await this.put(remotes, entry.id, entry);
   }
 }

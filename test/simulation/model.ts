@@ -37,13 +37,13 @@ export class Model {
   }
 
   /** Whether `text` is the write, or has it merged in: a line may be missing only if another edit replaced it. */
-  isIn(write, text, known, needed = write.lines) {
+  isIn(write, text, known, needed = write.lines, past = write.tracedPast) {
     if (text === write.content) return true;
     const lines = linesOf(text);
     const wasReplaced = (line) => {
       const holders = setOf(this.writes.filter((other) => other.lines.includes(line)));
-      const editors = this.among(this.lineageOf(write.name, known) & ~write.past & ~holders);
-      return editors.some(({ content, past }) => content !== undefined && past & holders);
+      const editors = this.among(this.lineageOf(write.name, known) & ~past & ~holders);
+      return editors.some((editor) => editor.content !== undefined && editor.past & holders);
     };
     return text !== undefined && needed.every((line) => lines.includes(line) || wasReplaced(line));
   }
@@ -62,62 +62,42 @@ export class Model {
     );
   }
 
-  /** The lines of a write, less those whose place the web app's files leave open: outdated, or put back by a tab. */
-  firmLinesOf({ name, lines, putBack }) {
+  /** The lines of a write, less those of outdated writes, whose place the web app's files leave open. */
+  firmLinesOf({ name, lines }) {
     const outdated = this.writes.filter((other) => other.name === name && this.isOutdated(other));
-    return lines.filter(
-      (line) => !putBack.includes(line) && !outdated.some((other) => other.lines.includes(line)),
-    );
+    return lines.filter((line) => !outdated.some((other) => other.lines.includes(line)));
   }
 
   /**
    * A write follows those that its writer had read (`known`) and that were in front of the writer: in `shown`, or in
    * the conflicts that it `settles`. No `content` makes it a deletion. `origin` is the past of what a move brings.
    * An open conflict that a move brings `isCarried`, and keeps its age.
-   * `overwrites` is the tab's save that this one, by a tab too, replaces with no pwm in between.
    */
-  record({
-    who,
-    name,
-    content,
-    known,
-    shown,
-    settles = [],
-    origin = 0n,
-    isBare = false,
-    overwrites,
-    isCarried,
-  }) {
+  record({ who, name, content, known, shown, settles = [], origin = 0n, isBare = false, isTabs, isCarried }) {
     const lines = linesOf(content);
     const past = origin | this.pastOf(name, known, [shown, ...settles]);
     const number = this.writes.length;
-    // Two saves of one tab look like one each from two, so a line that the second puts back looks untouched.
-    const loaded = overwrites ? overwrites.loaded : shown;
-    const hadChanged = (line) => !linesOf(shown).includes(line) || overwrites?.putBack.includes(line);
-    const putBack = linesOf(loaded).filter((line) => lines.includes(line) && hadChanged(line));
+    const untraced = this.among(past).filter((other) => other.name === name && other.traceBit & ~known);
     // The times on the copies of a bare write that machines have read. Tabs restamp what they write back.
     const bareTimes = new Set();
     const write = {
       number,
       bit: 1n << BigInt(2 * number),
       /** Set in the files that show a trace of a tab's save. The tab's next save leaves none. */
-      traceBit: 2n << BigInt(2 * number),
-      known,
+      traceBit: isTabs ? 2n << BigInt(2 * number) : 0n,
       who,
       name,
       content,
       lines,
-      putBack,
-      loaded,
       past,
+      /** Less the saves that a tab overwrote without a trace. If one arrives after all, it looks concurrent. */
+      tracedPast: past & ~setOf(untraced),
       /** The writes that history must give up before this one. */
       older: isCarried ? origin : past,
       isBare,
       bareTimes,
       isAcknowledged: false,
-      isOverwritten: false,
     };
-    if (overwrites) overwrites.isOverwritten = true;
     this.writes.push(write);
     this.log?.(`  ${this.describe(write)}, after ${numbersOf(this.headsOf(name, past)) || 'nothing'}`);
     return write;
