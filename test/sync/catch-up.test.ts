@@ -94,6 +94,21 @@ test("the rolling check finds the web app's edits and new entries, and does not 
   await eventually(() => !existsSync(socketOf(pwm)));
 });
 
+test('entries whose rows arrived just before a store failed come with the next catch-up', async () => {
+  const server = await behindProxy(await startServer());
+  const pwm = await lockedVault(server);
+  pwm.configure({ 'remote-cooldown': '1ms' });
+  const names = [...'abcdef'];
+  for (const name of names) server.web.create(name, 'new');
+  server.fault = (request, response, pass) =>
+    request.url.endsWith(server.web.indexId) ? pass() : FAULTS.down(request, response);
+  expect(await pwm.names()).toEqual(names);
+  server.fault = undefined;
+  makeCatchUpDue(pwm);
+  await pwm.ok(['list']);
+  expect(names.map((name) => pwm.web.read(name)?.content)).toEqual(names.map(() => 'new'));
+});
+
 test('the agent tries again after an outage, and a value read meanwhile says when it was last checked', async () => {
   const server = await behindProxy(await startServer());
   const pwm = await agentVault(server);
