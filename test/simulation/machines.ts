@@ -33,6 +33,10 @@ export class PwmMachine {
     const { Vault, viewOf } = this.release;
     const vault = new Vault({ ...this.setup, ...manner, local: witness.watch(this.local), remotes });
     command.vault = vault;
+    if (!this.isOld) {
+      const confirm = vault.stores.confirmDeliveries.bind(vault.stores);
+      vault.stores.confirmDeliveries = () => ((witness.isConfirming = true), confirm());
+    }
     if (!onChange) return vault;
     const watched = (name, change) => (before) => {
       const after = change(before);

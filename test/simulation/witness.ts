@@ -4,6 +4,8 @@ export class Witness {
   #known = new Map();
   /** What counts as acknowledged if the command succeeds: its own writes, and the tabs' writes that it read. */
   #owed = [];
+  /** Set once the command only compares bytes with what it sent, and opens no more entries. */
+  isConfirming = false;
 
   constructor(model, who) {
     this.model = model;
@@ -20,7 +22,7 @@ export class Witness {
 
   watch(store) {
     const read = (id, reply) => {
-      const label = reply.kind === 'found' && this.model.labelOf(reply.bytes);
+      const label = !this.isConfirming && reply.kind === 'found' && this.model.labelOf(reply.bytes);
       if (!label) return reply;
       const { known, typed, stampedAt } = label;
       this.learn(id, known);
