@@ -1,5 +1,5 @@
 // Nobody runs `pwm sync` here.
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { socketOf } from '../support/agent';
@@ -140,6 +140,19 @@ test('a wiped store, or one whose log is lost, is filled and followed again', as
   expect(pwm.web.read('site 2').content).toBe('changed');
   const log = server.web.decrypt(readFileSync(join(server.dir, changeLogId(pwm))));
   expect(JSON.stringify(log)).not.toMatch(/site|secret/);
+});
+
+test('a machine that finds a store wiped tells the others, which put back what only they have', async () => {
+  const server = await startServer();
+  const [a, b] = [await lockedVault(server), await lockedVault(server)];
+  await a.set('shared', 'x');
+  await fill(b, 8);
+  for (const name of readdirSync(server.dir)) rmSync(join(server.dir, name));
+  // As the agent's own work does, this asks for news before it reads any file.
+  await a.unlock();
+  makeCatchUpDue(b);
+  await b.get('shared');
+  expect(b.web.names().filter((name) => !server.web.read(name))).toEqual([]);
 });
 
 test('status gives the last sync and the open conflicts, and says when there is only one copy', async () => {

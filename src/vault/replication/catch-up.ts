@@ -45,6 +45,7 @@ export async function pollForNews(files: VaultFiles, remotes: Store[]): Promise<
     await stores.logOn(store).poll(async () => {
       const doubt = await stores.doubtAbout(store);
       if (doubt) throw doubt;
+      return { hasBegun: stores.report.foundEmpty === true };
     });
     await noteArrivals(files, store);
   };

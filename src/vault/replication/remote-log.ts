@@ -102,9 +102,9 @@ export class RemoteLog {
     return seen;
   }
 
-  /** One request if there is nothing new. `believe` throws unless the store serves this vault. */
-  async poll(believe: () => Promise<void>): Promise<void> {
-    if (!(await this.exists())) await believe();
+  /** One request if there is nothing new. `believe` throws unless the store serves this vault, and may begin its log. */
+  async poll(believe: () => Promise<{ hasBegun: boolean }>): Promise<void> {
+    if (!(await this.exists()) && (await believe()).hasBegun) await this.exists();
     const seen = this.takeNews();
     // No store can refuse an overwrite, so a machine that wrote at the same moment may have dropped a change.
     if (!includes(this.found?.state ?? EMPTY_LOG, seen)) await this.write(seen);
