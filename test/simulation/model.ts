@@ -41,7 +41,9 @@ export class Model {
     if (text === write.content) return true;
     const lines = linesOf(text);
     const wasReplaced = (line) => {
-      const holders = setOf(this.writes.filter((other) => other.lines.includes(line)));
+      const holders = setOf(
+        this.writes.filter((other) => other.lines.includes(line) || other.content === line),
+      );
       const editors = this.among(this.lineageOf(write.name, known) & ~past & ~holders);
       return editors.some((editor) => editor.content !== undefined && editor.past & holders);
     };
@@ -93,7 +95,7 @@ export class Model {
       /** Less the saves that a tab overwrote without a trace. If one arrives after all, it looks concurrent. */
       tracedPast: past & ~setOf(untraced),
       /** The writes that history must give up before this one. */
-      older: isCarried ? origin : past,
+      older: isCarried ? (this.writes.find((first) => first.content === content)?.older ?? origin) : past,
       isBare,
       bareTimes,
       isAcknowledged: false,
