@@ -147,9 +147,12 @@ test('a machine that finds a store wiped tells the others, which put back what o
   const [a, b] = [await lockedVault(server), await lockedVault(server)];
   await a.set('shared', 'x');
   await fill(b, 8);
+  // With its index waiting to go out, b takes the rows that a store lacks for those of its own backlog.
+  await b.ok(['set', 'offline', '--offline'], { input: 'y' });
   for (const name of readdirSync(server.dir)) rmSync(join(server.dir, name));
-  // As the agent's own work does, this asks for news before it reads any file.
-  await a.unlock();
+  // Unlike other commands, it asks for news before it reads any file.
+  await a.runUnlock();
+  expect(server.web.names()).toEqual(['shared']);
   makeCatchUpDue(b);
   await b.get('shared');
   expect(b.web.names().filter((name) => !server.web.read(name))).toEqual([]);
