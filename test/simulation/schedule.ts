@@ -65,7 +65,7 @@ async function catchUpAlone(run) {
     );
 }
 
-/** Returns how many writes a sync still makes after three rounds. */
+/** Returns how many writes a sync still makes three rounds after the tabs' last write. */
 async function heal(run) {
   const { world, machines, tabs } = run;
   world.log?.('Everything heals.');
@@ -89,7 +89,7 @@ async function heal(run) {
     await sync(everyone.slice(0, 1));
   }
   // A restamp alone causes no write, so the time at which one machine first saw a web edit can take a round longer.
-  await sync([...everyone, ...everyone]);
+  await sync([...everyone, ...everyone, ...everyone]);
   const writesBefore = world.writes;
   await sync(everyone);
   return world.writes - writesBefore;
