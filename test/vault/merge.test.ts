@@ -196,3 +196,13 @@ test.each([
 ])('line merge: %s', (_, base, ours, theirs, expected) => {
   expect(mergeLines(base, ours, theirs)).toBe(expected);
 });
+
+test.each([
+  ['a deletion', (history, stamp) => edits.remove(history, stamp), undefined],
+  ['an edit', (history, stamp) => edits.write(history, stamp, 'second\nc'), 'second\nc'],
+])('a content of the web app stays replaced by %s when restamps reorder it', (_, change, shown) => {
+  const sighting = (text, at) => untrackedHistory('name', text, at);
+  const seen = mergeHistories(sighting('first\na', 20), sighting('second\na', 30));
+  const merged = mergeHistories(change(seen, { id: 'new', at: 40 }), sighting('second\na', 10));
+  expect(viewOf(merged)).toMatchObject({ content: shown, conflicts: [] });
+});

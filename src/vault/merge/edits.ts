@@ -1,6 +1,6 @@
 // Every way in which a history grows or shrinks. Pure: the caller supplies the time and the new ids.
 import { EMPTY_HISTORY, mergeHistories, withRevisions, type History, type Revision } from './history';
-import { hasContent, viewOf } from './view';
+import { ancestry, hasContent, parentsOf, viewOf } from './view';
 
 /** A browser has about 5 MB for the whole vault. */
 export const Retention = { revisions: 20, bytes: 256 * 1024, forgottenIds: 200 } as const;
@@ -44,6 +44,18 @@ function forget(history: History, ids: string[]): History {
   return mergeHistories(history, { ...EMPTY_HISTORY, forgotten });
 }
 
+/** Untracked contents are ordered by times that a restamp can change, so the newest revision names all that it replaced. */
+function nameUntrackedPast(history: History): History {
+  const { revisions } = history;
+  const newest = revisions.at(-1);
+  const named = new Set(revisions.flatMap(({ parents }) => parents));
+  const unnamed = revisions.filter(({ id, by }) => by === 'untracked' && !named.has(id));
+  if (!newest || unnamed.length === 0) return history;
+  const behind = ancestry([newest], parentsOf(revisions));
+  const parents = [...newest.parents, ...unnamed.map(({ id }) => id).filter((id) => behind.has(id))].sort();
+  return { ...history, revisions: revisions.with(-1, { ...newest, parents }) };
+}
+
 /** Drops the oldest revisions, but never a leaf, nor what the newest one replaced. */
 function trim(history: History): History {
   const kept = new Set([
@@ -59,7 +71,7 @@ function trim(history: History): History {
       return (newer >= Retention.revisions || bytes > Retention.bytes) && !kept.has(revision.id);
     })
     .map(({ id }) => id);
-  const trimmed = forget(history, surplus);
+  const trimmed = nameUntrackedPast(forget(history, surplus));
   const latestFirst = Object.entries(trimmed.forgotten).sort(([, a], [, b]) => b - a);
   return mergeHistories(EMPTY_HISTORY, {
     ...trimmed,
