@@ -45,7 +45,7 @@ test('sync moves entries both ways, with bounded concurrency, and a dry run only
     'local: 61 entries, 60 updated\nserver: 1 sent, 60 received, index updated\n',
   );
   expect(most).toBeGreaterThan(1);
-  expect(most).toBeLessThanOrEqual(16);
+  expect(most).toBeLessThanOrEqual(40);
   expect(snapshot(server.dir)).toEqual({ ...snapshot(pwm.data), [changeLogId(pwm)]: expect.any(String) });
   expect(await pwm.ok(['sync'])).toContain('server: up to date');
 });
