@@ -8,14 +8,21 @@ export interface Deadline {
 
 // A transfer may take as long as it needs at this speed, so a trickle cannot hold a command for ever.
 const SLOWEST_BYTES_PER_MS = 16;
+const UNCROWDED_REQUESTS = 16;
+
+interface DeadlineOptions {
+  /** The setting that the timeout comes from. */
+  setting?: string;
+  /** How many requests share the line. Above 16, each gets that much more time, as it waits for the others. */
+  sharers?: () => number;
+}
 
 /** Gives a request `timeout` milliseconds to start answering once it is sent, and as long for any pause after. */
 export function withDeadline<T>(
   timeout: number,
   bytesToSend: number,
   request: (deadline: Deadline) => Promise<T>,
-  /** The setting that `timeout` comes from, if any. */
-  setting?: string,
+  { setting, sharers = () => 1 }: DeadlineOptions = {},
 ): Promise<T> {
   const controller = new AbortController();
   let budgetEnds = performance.now() + timeout + bytesToSend / SLOWEST_BYTES_PER_MS;
@@ -31,7 +38,8 @@ export function withDeadline<T>(
     let last = performance.now();
     timer = setInterval(() => {
       const now = performance.now();
-      const delay = now - last > 2 * step ? now - last - step : 0;
+      const waited = now - last > 2 * step ? step : now - last;
+      const delay = now - last - waited * Math.min(1, UNCROWDED_REQUESTS / sharers());
       [last, ends, budgetEnds] = [now, ends + delay, budgetEnds + delay];
       if (now < ends) return;
       const named = setting ? ` (the \`${setting}\` setting)` : '';

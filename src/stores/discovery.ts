@@ -39,7 +39,7 @@ export async function discoverBucket(
     timeout,
     0,
     (deadline) => httpRequest(new URL(`${base}/`), { headers }, deadline),
-    TIMEOUT_SETTING,
+    { setting: TIMEOUT_SETTING },
   );
   if (response.status !== 200 && response.status !== 404) throw serverFailure(response);
   return bucketSettingsIn(response.body.toString());

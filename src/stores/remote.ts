@@ -68,6 +68,8 @@ export class RemoteStore implements Store {
   private readonly prefetched = new Map<string, Promise<Reply>>();
   private failures = 0;
   private answers = 0;
+  private underWay = 0;
+  private mostUnderWay = 0;
   private down: RequestError | undefined;
 
   constructor(
@@ -121,7 +123,7 @@ export class RemoteStore implements Store {
   private readonly tryAsking: Ask = async (request) => {
     if (this.down) throw this.down;
     await this.transport.ready();
-    return withDeadline(this.policy.timeout, 0, request, TIMEOUT_SETTING);
+    return this.inTime(request, 0);
   };
 
   async digestsOf(ids: string[]): Promise<Map<string, string>> {
@@ -153,7 +155,7 @@ export class RemoteStore implements Store {
       if (this.down) throw this.down;
       try {
         await this.transport.ready(writing);
-        const result = await withDeadline(this.policy.timeout, bytes, request, TIMEOUT_SETTING);
+        const result = await this.inTime(request, bytes);
         if (this.answers++ === 0) this.policy.onUp?.();
         this.failures = 0;
         return result;
@@ -167,6 +169,13 @@ export class RemoteStore implements Store {
         await sleep(Math.max(retryAfter, 50 * attempt * attempt));
       }
     }
+  }
+
+  private inTime<T>(request: (deadline: Deadline) => Promise<T>, bytes: number): Promise<T> {
+    // The most, not the present number: the last of a crowd has waited for all of it.
+    this.mostUnderWay = Math.max(this.mostUnderWay, ++this.underWay);
+    const options = { setting: TIMEOUT_SETTING, sharers: () => this.mostUnderWay };
+    return withDeadline(this.policy.timeout, bytes, request, options).finally(() => this.underWay--);
   }
 
   private noteFailure(failure: RequestError): RequestError {

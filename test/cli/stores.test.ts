@@ -50,6 +50,20 @@ test('sync moves entries both ways, with bounded concurrency, and a dry run only
   expect(await pwm.ok(['sync'])).toContain('server: up to date');
 });
 
+test('on a slow line, a request is not timed out for waiting behind the others of its own sync', async () => {
+  const server = await behindProxy(await startServer());
+  const pwm = await vault(server);
+  await pwm.ok(['config', 'set', 'remote-timeout', '1s']);
+  for (let number = 0; number < 45; number++) server.web.create(`theirs ${number}`, 'y');
+  // One answer at a time, so that the fortieth comes after 1.4 s.
+  let lineIsFree = 0;
+  server.fault = (_, response, pass) => {
+    lineIsFree = Math.max(lineIsFree, performance.now()) + 35;
+    setTimeout(pass, lineIsFree - performance.now());
+  };
+  expect(await pwm.ok(['sync'])).toContain('45 received');
+});
+
 test('a row never reaches a remote before its entry', async () => {
   const server = await behindProxy(await startServer());
   const pwm = await vault(server);
