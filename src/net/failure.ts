@@ -5,6 +5,8 @@ interface RequestErrorTraits {
   retryAfter?: number;
   /** A plain "access denied", which Amazon S3 also says of a missing file to a key that cannot list. */
   mayBeAbsent?: boolean;
+  /** The store, or a proxy before it, has more requests than it takes. */
+  isBusy?: boolean;
   timedOut?: boolean;
   wasCut?: boolean;
 }
@@ -21,7 +23,8 @@ export class RequestError extends Error {
 
 export function httpFailure(status: number, detail = '', retryAfter?: string): RequestError {
   const isPassing = [408, 429, 500, 502, 503, 504].includes(status);
-  const traits = isPassing ? { retryAfter: Number(retryAfter) * 1000 || 0 } : {};
+  const isBusy = status === 429 || status === 503;
+  const traits = isPassing ? { retryAfter: Number(retryAfter) * 1000 || 0, isBusy } : {};
   return new RequestError(`answered HTTP ${status}${detail && ` (${detail})`}`, traits);
 }
 

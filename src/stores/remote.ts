@@ -49,6 +49,7 @@ export interface RemotePolicy {
 }
 
 const ATTEMPTS = 3;
+const RETRY_STEP_MS = 50;
 export const TIMEOUT_SETTING = 'remote-timeout';
 
 export const WEB_PAGE_ANSWER = 'answered with a web page in place of data';
@@ -161,12 +162,13 @@ export class RemoteStore implements Store {
         return result;
       } catch (error) {
         const failure = asRequestError(error);
-        const { retryAfter = Infinity, wasCut, timedOut } = failure.traits;
+        const { retryAfter = Infinity, isBusy, wasCut, timedOut } = failure.traits;
         if (wasCut || timedOut) await dropIdleConnections();
-        // Told when to come back, by a store that has served others since, it is only waiting for its turn.
-        if (retryAfter > 0 && this.answers > answersBefore) [attempt, answersBefore] = [1, this.answers];
+        // Turned away by a busy store that goes on to serve others, it is only waiting for its turn.
+        while (isBusy && this.underWay > 0 && this.answers === answersBefore) await sleep(RETRY_STEP_MS);
+        if (isBusy && this.answers > answersBefore) [attempt, answersBefore] = [1, this.answers];
         if (attempt === ATTEMPTS || retryAfter > this.policy.timeout) throw this.noteFailure(failure);
-        await sleep(Math.max(retryAfter, 50 * attempt * attempt));
+        await sleep(Math.max(retryAfter, RETRY_STEP_MS * attempt * attempt));
       }
     }
   }
