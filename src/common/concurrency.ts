@@ -3,7 +3,7 @@ export function sleep(milliseconds: number): Promise<void> {
 }
 
 // A file that is sent takes three round trips, so a first sync mostly waits.
-const AT_ONCE = 40;
+export const AT_ONCE = 40;
 const LONGEST_TURN_MS = 20;
 
 /** Runs `work` on a bounded number of items at a time. After a failure it starts no more, and lets the rest end. */

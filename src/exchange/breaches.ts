@@ -4,7 +4,7 @@ import { createReadStream, existsSync, statSync } from 'node:fs';
 import { opendir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TextDecoder } from 'node:util';
-import { forEachAtOnce } from '../common/concurrency';
+import { AT_ONCE, forEachAtOnce } from '../common/concurrency';
 import { causeOf, Exit, PwmError, refusal } from '../common/errors';
 import { MiB } from '../common/limits';
 import { quote, unicodeEncodingOf } from '../common/text';
@@ -96,10 +96,14 @@ export async function breachedInFile(
 
 export async function breachedOnline(base: string, hashes: Set<string>): Promise<Set<string>> {
   const found = new Set<string>();
+  const sharers = (): number => Math.min(hashes.size, AT_ONCE);
   const ask = async (prefix: string): Promise<void> => {
     const request = { headers: { 'add-padding': 'true', 'user-agent': 'pwm' } };
-    const { status, body } = await withDeadline(TIMEOUT_MS, 0, (deadline) =>
-      httpRequest(new URL(`${base}/${prefix}`), request, deadline),
+    const { status, body } = await withDeadline(
+      TIMEOUT_MS,
+      0,
+      (deadline) => httpRequest(new URL(`${base}/${prefix}`), request, deadline),
+      { sharers },
     );
     if (status !== 200) throw httpFailure(status);
     const text = body.toString().trim();

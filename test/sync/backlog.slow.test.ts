@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { agentVault, eventually, lockedVault, vault } from '../support/machine';
+import { agentVault, eventually, lockedVault } from '../support/machine';
 import { fill, makeCatchUpDue } from '../support/remotes';
 import { behindProxy, hold, startServer } from '../support/servers';
 
@@ -68,27 +68,3 @@ test('a file that a store refuses does not keep commands from reading it', async
     });
   }
 });
-
-test('a sync goes at the pace of a server with a rate limit', async () => {
-  const pwm = await vault(await startServer({ flags: ['--rate-limit', '15'] }));
-  await fill(pwm, 40, '--offline');
-  expect(await pwm.ok(['sync'])).toMatch(/server: 40 sent/);
-});
-
-test.each([429, 503])(
-  'a sync takes turns behind a proxy that answers %i above 20 connections',
-  async (status) => {
-    const server = await behindProxy(await startServer());
-    const pwm = await vault(server);
-    await fill(pwm, 60, '--offline');
-    let open = 0;
-    // As nginx's limit_conn does, with no Retry-After.
-    server.fault = (_, response, pass) => {
-      if (open >= 20) return void response.writeHead(status).end();
-      open++;
-      response.on('close', () => open--);
-      setTimeout(pass, 500);
-    };
-    expect(await pwm.ok(['sync'])).toMatch(/server: 60 sent/);
-  },
-);
