@@ -152,8 +152,16 @@ export class PwmMachine {
     return Object.keys(this.#history(name).forgotten);
   }
 
-  #history(name) {
-    const document = peek(this.local.files.get(idOf(name)));
+  /** Whether this machine has each content of an entry's file, or has trimmed it. */
+  hasMerged(name, file) {
+    const { revisions = [], forgotten = {} } = this.#history(name) ?? {};
+    return this.#history(name, file).revisions.every(
+      ({ id, content }) => !content || id in forgotten || revisions.some((own) => own.content === content),
+    );
+  }
+
+  #history(name, file = this.local.files.get(idOf(name))) {
+    const document = peek(file);
     return document && this.release.entryCodec(idOf(name), name).decode(document).state;
   }
 

@@ -1,6 +1,6 @@
 // Runs one seeded schedule, and then heals the world.
 import { seededRandom } from '../support/seeded';
-import { idOf } from './files';
+import { idOf, peek } from './files';
 import { Browser } from './latest-wins';
 import { HOUR, NAMES, planFor } from './plan';
 import { Witness } from './witness';
@@ -110,6 +110,12 @@ export async function runSchedule(seed, makeMachine, log) {
   const machines = cast('machine', machineClocks, makeMachine);
   const tabs = cast('tab', tabClocks, (_, now) => new Browser(world, now));
   const run = { world, machines, tabs, purgedIds: [], problems: [] };
+  // No machine is lost here, so the end state would not show it: the copy's writer brings its content back.
+  world.onDiscard = (who, file) => {
+    const { name } = peek(file) ?? {};
+    if (name && name !== 'purged' && !machines.get(who).hasMerged(name, file))
+      run.problems.push('a conflict copy was deleted unmerged');
+  };
 
   let underWay = [];
   for (const step of steps) {

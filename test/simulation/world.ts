@@ -35,6 +35,8 @@ export class World {
   isHealed = false;
   /** By id, what the folder's sync tool has set aside. */
   conflictCopies = new Map();
+  /** Told who deletes one, and its bytes. */
+  onDiscard;
   /** Writes that a store has acknowledged, and will apply later. */
   delayed = [];
 
@@ -82,7 +84,11 @@ export class World {
             ? []
             : ids.filter((id) => files.has(id)).map((id) => [id, md5Hex(files.get(id))]),
         );
-      const conflictCopies = async (id) => [...((!LIES[outage] && this.conflictCopies.get(id)) || [])];
+      const conflictCopies = async (id) =>
+        [...((!LIES[outage] && this.conflictCopies.get(id)) || [])].map(({ bytes, discard }) => ({
+          bytes,
+          discard: () => (this.onDiscard(who, bytes), discard()),
+        }));
       return { name, get, put, ...{ bucket: { digestsOf }, folder: { conflictCopies } }[name] };
     });
   }
