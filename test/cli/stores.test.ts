@@ -3,7 +3,15 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { lockedVault, machine, PASSPHRASE, scratchFile, snapshot, vault } from '../support/machine';
 import { changeLogId } from '../support/remotes';
-import { behindProxy, FAULTS, s3Error, startBucket, startMock, startServer } from '../support/servers';
+import {
+  behindProxy,
+  FAULTS,
+  s3Error,
+  slowLine,
+  startBucket,
+  startMock,
+  startServer,
+} from '../support/servers';
 
 const STARTERS = { server: startServer, bucket: startBucket };
 
@@ -53,14 +61,11 @@ test('sync moves entries both ways, with bounded concurrency, and a dry run only
 test('on a slow line, a request is not timed out for waiting behind the others of its own sync', async () => {
   const server = await behindProxy(await startServer());
   const pwm = await vault(server);
-  await pwm.ok(['config', 'set', 'remote-timeout', '1s']);
+  pwm.configure({ 'remote-timeout': '1s' });
   for (let number = 0; number < 45; number++) server.web.create(`theirs ${number}`, 'y');
-  // One answer at a time, so that the fortieth comes after 1.4 s.
-  let lineIsFree = 0;
-  server.fault = (_, response, pass) => {
-    lineIsFree = Math.max(lineIsFree, performance.now()) + 35;
-    setTimeout(pass, lineIsFree - performance.now());
-  };
+  // The fortieth answer comes after 1.4 s.
+  const queue = slowLine(35);
+  server.fault = (_, __, pass) => queue(pass);
   expect(await pwm.ok(['sync'])).toContain('45 received');
 });
 

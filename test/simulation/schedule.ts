@@ -111,6 +111,7 @@ export async function runSchedule(seed, makeMachine, log) {
   const tabs = cast('tab', tabClocks, (_, now) => new Browser(world, now));
   const run = { world, machines, tabs, purgedIds: [], problems: [] };
   // No machine is lost here, so the end state would not show it: the copy's writer brings its content back.
+  // The purged entry is left out, as a purge may drop contents that it never saw.
   world.onDiscard = (who, file) => {
     const { name } = peek(file) ?? {};
     if (name && name !== 'purged' && !machines.get(who).hasMerged(name, file))

@@ -164,3 +164,12 @@ export function hold(proxy, matches) {
   };
   return { arrived, release };
 }
+
+/** A line that carries one answer at a time, each for so many milliseconds. Returns how to queue one. */
+export function slowLine(milliseconds) {
+  let freeAt = 0;
+  return (answer) => {
+    freeAt = Math.max(freeAt, performance.now()) + milliseconds;
+    setTimeout(answer, freeAt - performance.now());
+  };
+}

@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { vault } from '../support/machine';
 import { fill } from '../support/remotes';
-import { behindProxy, startMock, startServer } from '../support/servers';
+import { behindProxy, slowLine, startMock, startServer } from '../support/servers';
 
 test('a sync goes at the pace of a server with a rate limit', async () => {
   const pwm = await vault(await startServer({ flags: ['--rate-limit', '15'] }));
@@ -29,15 +29,12 @@ test.each([429, 503])(
 );
 
 test('breach look-ups that share a slow line do not time each other out', async () => {
-  let lineIsFree = 0;
   // The fortieth answer comes after 12 s.
-  const service = await startMock((_, response) => {
-    lineIsFree = Math.max(lineIsFree, performance.now()) + 300;
-    setTimeout(() => response.end(`${'0'.repeat(35)}:1`), lineIsFree - performance.now());
-  });
+  const queue = slowLine(300);
+  const service = await startMock((_, response) => queue(() => response.end(`${'0'.repeat(35)}:1`)));
   const pwm = await vault();
   await fill(pwm, 40);
-  await pwm.ok(['config', 'set', 'breach-url', service.url]);
+  pwm.configure({ 'breach-url': service.url });
   await pwm.ok(['audit', '--online']);
   expect(service.requests).toHaveLength(40);
 });
